@@ -1,0 +1,80 @@
+"""Checked benchmarks for lot sizing. The names here are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .compare.methods.solving import build_model, check, solve
+    from .compare.study.run import run
+    from .compare.validation.search import validate
+    from .instances import (
+        CheckReport,
+        ClspInstance,
+        ElspInstance,
+        EmissionInstance,
+        InputError,
+        Instance,
+        NotApplicable,
+        Plan,
+        PlspInstance,
+        PricingInstance,
+        Result,
+        Violation,
+    )
+    from .instances.formats import read, write
+    from .instances.formats.plans import read_plan, write_plan
+    from .instances.formats.tables.reader import from_frame
+    from .instances.suites import suite
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "CheckReport",
+    "ClspInstance",
+    "ElspInstance",
+    "EmissionInstance",
+    "InputError",
+    "Instance",
+    "NotApplicable",
+    "Plan",
+    "PlspInstance",
+    "PricingInstance",
+    "Result",
+    "Violation",
+    "build_model",
+    "check",
+    "from_frame",
+    "read",
+    "read_plan",
+    "run",
+    "solve",
+    "suite",
+    "validate",
+    "write",
+    "write_plan",
+]
+
+# Names load on first use, so that `lotbench --help` waits for neither pandas nor Pyomo nor numba.
+_HOMES = {
+    "build_model": ".compare.methods.solving",
+    "check": ".compare.methods.solving",
+    "from_frame": ".instances.formats.tables.reader",
+    "read": ".instances.formats",
+    "read_plan": ".instances.formats.plans",
+    "run": ".compare.study.run",
+    "solve": ".compare.methods.solving",
+    "suite": ".instances.suites",
+    "validate": ".compare.validation.search",
+    "write": ".instances.formats",
+    "write_plan": ".instances.formats.plans",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, ".instances"), __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

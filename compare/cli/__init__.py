@@ -1,0 +1,45 @@
+"""The command line. Its modules import the heavy libraries inside their commands, so that help is quick."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from ... import __version__
+from ...instances import InputError
+from . import breakpoints, frontier
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+app.command()(frontier.frontier)
+app.command()(breakpoints.breakpoints)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lotbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Checked benchmarks for lot sizing.
+
+    Exit codes: 0 done; 1 a plan or a method was found wrong; 2 bad input or usage; 130 interrupted.
+    """
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"note: {message}\n"
+    try:
+        app(prog_name="lotbench")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,5 @@
+"""The `breakpoints` command."""
+
+
+def breakpoints() -> None:
+    raise NotImplementedError

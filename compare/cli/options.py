@@ -1,0 +1,59 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...instances import InputError, Instance
+from ..methods.syntax import parse_value, split_assignment
+
+InstanceFile = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="An instance: JSON, .npz, Trigeiro's format, CSV, TSV or .xlsx."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING=FIELD", help="Read a table's heading as a field."),
+]
+Values = Annotated[
+    list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help="Give or replace a field.")
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help="A table's decimal mark, . or , where it does not show.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A text file's code page, if not Unicode or cp1252.")
+]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a method.")]
+Seed = Annotated[int, typer.Option(min=0, help="The seed of every random choice.")]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="highs, or another solver that Pyomo can call.")]
+
+
+def reading(
+    columns: list[str] | None, values: list[str] | None, decimal: str | None, encoding: str | None
+) -> dict[str, Any]:
+    """The arguments of `lotbench.read` that these options stand for."""
+    return {
+        "columns": dict(map(split_assignment, columns or ())),
+        "values": {name: parse_value(value) for name, value in map(split_assignment, values or ())},
+        "decimal": decimal,
+        "encoding": encoding,
+    }
+
+
+def read_instance(
+    file: Path,
+    columns: list[str] | None,
+    values: list[str] | None,
+    decimal: str | None,
+    encoding: str | None,
+    problem: str | None = None,
+) -> Instance:
+    """The instance in a file, which must be of `problem` if that is given."""
+    from ...instances.formats import read
+
+    instance = read(file, **reading(columns, values, decimal, encoding))
+    if problem not in (None, instance.problem):
+        raise InputError(f"{file}: this command needs an instance of {problem}, not of {instance.problem}")
+    return instance

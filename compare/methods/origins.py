@@ -1,0 +1,174 @@
+"""Where a method's code comes from. Each origin can travel to a worker, and tell when its code has changed."""
+
+import atexit
+import importlib
+import inspect
+import shutil
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Protocol
+
+from ...instances import InputError, NotApplicable
+from ...instances.errors import unknown
+from ...instances.formats.files import naming
+from . import TABLE, sources
+
+_PACKAGE_ROOT = Path(__file__).resolve().parents[2]
+
+
+class Origin(Protocol):
+    def load(self, problem: str) -> Callable[..., Any]:
+        """The function, imported and compiled."""
+
+    def digest(self, problem: str) -> str:
+        """Changes whenever the function's code does."""
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    name: str
+
+    def __post_init__(self) -> None:
+        if not any(self.name in rows for rows in TABLE.values()):
+            raise unknown("method", self.name, sorted({name for rows in TABLE.values() for name in rows}))
+
+    def load(self, problem: str) -> Callable[..., Any]:
+        if self.name not in TABLE[problem]:
+            homes = " and ".join(other for other, rows in TABLE.items() if self.name in rows)
+            raise NotApplicable(f"{self.name} is a method for {homes}, not for {problem}")
+        return TABLE[problem][self.name].load(problem)
+
+    def digest(self, problem: str) -> str:
+        if (row := TABLE[problem].get(self.name)) is None:
+            return self.name
+        modules = [row.target.split(":")[0], *([f"models.{problem}"] if row.formulation else [])]
+        return repr((row.target, row.formulation, *map(_package_digest, modules)))
+
+
+@cache
+def _package_digest(module: str) -> str:
+    return sources.digest(
+        sources.imported_files(_PACKAGE_ROOT / f"{module.replace('.', '/')}.py", _PACKAGE_ROOT)
+    )
+
+
+class UserFile:
+    """`path/to/file.py:function`. It carries the file and its local imports as they were when it was named."""
+
+    def __init__(self, path: Path, function: str) -> None:
+        self.path, self.function = path.resolve(), function
+        with naming(path):
+            self.files = sources.imported_files(self.path, self.path.parent)
+
+    def load(self, problem: str) -> Callable[..., Any]:
+        name = f"_lotbench_method_{sources.digest(self.files | {'': bytes(self.path)})[:16]}"
+        if name not in sys.modules:
+            path = self._on_this_machine()
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = str(path)
+            sys.path.insert(0, str(path.parent))
+            try:
+                with _importing(self.path.name):
+                    # Not through importlib, whose bytecode cache misses an edit made within the same second.
+                    exec(compile(self.files[self.path.name], path, "exec", dont_inherit=True), vars(module))
+            except InputError:
+                del sys.modules[name]
+                raise
+        return _function(sys.modules[name], self.function, self.path.name)
+
+    def digest(self, problem: str) -> str:
+        own = sources.needed_by(self.files[self.path.name], self.function)
+        return sources.digest(self.files | {self.path.name: own, "": self.function.encode()})
+
+    def _on_this_machine(self) -> Path:
+        folder = self.path.parent
+        if not all(
+            (folder / name).is_file() and (folder / name).read_bytes() == source
+            for name, source in self.files.items()
+        ):
+            folder = Path(tempfile.mkdtemp(prefix="lotbench-method-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            for name, source in self.files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(source)
+        return folder / self.path.name
+
+
+@dataclass(frozen=True)
+class UserModule:
+    """`package.module:function`, installed or in the current folder."""
+
+    module: str
+    function: str
+
+    def load(self, problem: str) -> Callable[..., Any]:
+        if str(Path.cwd()) not in sys.path:
+            sys.path.append(str(Path.cwd()))
+        with _importing(self.module):
+            module = importlib.import_module(self.module)
+        return _function(module, self.function, self.module)
+
+    def digest(self, problem: str) -> str:
+        return sources.digest(
+            {
+                **_files_behind(self.load(problem)),
+                **_files_behind(sys.modules[self.module]),
+                "": repr(self).encode(),
+            }
+        )
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    function: Callable[..., Any]
+
+    def load(self, problem: str) -> Callable[..., Any]:
+        return self.function
+
+    def digest(self, problem: str) -> str:
+        import cloudpickle
+
+        try:
+            pickled = cloudpickle.dumps(self.function)
+        except Exception:
+            pickled = repr(self.function).encode()
+        return sources.digest({**_files_behind(getattr(self.function, "func", self.function)), "": pickled})
+
+
+def _files_behind(code: Any) -> dict[str, bytes]:
+    module = inspect.getmodule(code)
+    if module is None or not (file := getattr(module, "__file__", None)) or not Path(file).is_file():
+        return {}
+    path = Path(file).resolve()
+    depth = module.__name__.count(".") + (path.name == "__init__.py")
+    return sources.imported_files(path, path.parents[min(depth, len(path.parents) - 1)])
+
+
+@contextmanager
+def _importing(name: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if Path(frame.filename).name == name
+        ]
+        place = f", line {lines[-1]}" if lines else ""
+        raise InputError(f"{name}{place}: cannot be imported ({type(error).__name__}: {error})") from None
+
+
+def _function(module: ModuleType, name: str, shown: str) -> Callable[..., Any]:
+    function: Callable[..., Any] | None = getattr(module, name, None)
+    if not callable(function):
+        functions = [key for key, value in vars(module).items() if inspect.isfunction(value)]
+        raise InputError(f"{shown}: {unknown('function', name, functions)}")
+    return function

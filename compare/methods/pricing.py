@@ -1,0 +1,3 @@
+from .row import Row
+
+METHODS: list[Row] = []

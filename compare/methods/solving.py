@@ -1,0 +1,82 @@
+"""One instance at a time: solve it, check a plan, or build a model."""
+
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+from ...instances import CheckReport, InputError, Instance, Plan, Result
+from ...instances.errors import unknown
+from .method import Method, MethodLike
+from .row import formulations
+
+
+def solve(
+    instance: Instance,
+    method: MethodLike = "mip",
+    *,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    solver: str = "highs",
+    **options: Any,
+) -> Result:
+    """Run a method, by name or as a function, in this process, and check its plan.
+
+    The objective is the checker's. A plan that fails the check comes back with the status `no_solution` and
+    the violation as the message. Raises `NotApplicable` if the method does not apply to the instance.
+    """
+    return checked(instance, claim(instance, Method.named(method, **options), time_limit, seed, solver))
+
+
+def claim(instance: Instance, method: Method, time_limit: float, seed: int, solver: str) -> Result:
+    require_instance(instance)
+    require_positive("the time limit", time_limit)
+    require_seed(seed)
+    return method.prepare(instance.problem)(instance, float(time_limit), int(seed), solver)
+
+
+def checked(instance: Instance, result: Result) -> Result:
+    if result.plan is None:
+        return result
+    report = instance.check(result.plan)
+    if not report.feasible:
+        return replace(
+            result,
+            status="no_solution",
+            objective=None,
+            message=f"the plan fails the check: {report.summary()}",
+        )
+    return replace(result, objective=report.objective)
+
+
+def check(instance: Instance, plan: Plan | Any) -> CheckReport:
+    """Recompute the objective of a plan, or of bare production quantities, and list what it violates."""
+    require_instance(instance)
+    if isinstance(plan, Result):
+        plan = plan.plan
+    if plan is None:
+        raise InputError("there is no plan to check")
+    return instance.check(plan if isinstance(plan, Plan) else Plan(plan))
+
+
+def build_model(instance: Instance, formulation: str | None = None) -> Any:
+    """A Pyomo model of the instance, to extend or to solve. By default, the formulation that `mip` uses."""
+    require_instance(instance)
+    known = formulations(instance.problem)
+    if formulation is not None and formulation not in known:
+        raise unknown(f"{instance.problem} formulation", formulation, known)
+    return known[formulation or next(iter(known))].model(instance)
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an instance, such as lotbench.read gives, not {instance!r:.60}")
+
+
+def require_positive(what: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{what} must be a number above 0, not {value!r}")
+
+
+def require_seed(seed: object) -> None:
+    if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
+        raise InputError(f"a seed must be a whole number from 0 to 2^32 − 1, not {seed!r}")

@@ -1,0 +1,1 @@
+"""Pictures, as matplotlib figures. Nothing here needs a screen."""

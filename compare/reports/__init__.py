@@ -1,0 +1,1 @@
+"""Reports of a study, for the terminal, Markdown, LaTeX and HTML."""

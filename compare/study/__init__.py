@@ -1,0 +1,1 @@
+"""Running a study: tasks, workers, the store, and judging."""

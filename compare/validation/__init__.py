@@ -1,0 +1,1 @@
+"""Looking for an instance on which a method is wrong."""

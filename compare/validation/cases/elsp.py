@@ -1,0 +1,78 @@
+from collections.abc import Set
+
+import numpy as np
+from hypothesis import strategies as st
+
+from ....instances import ElspInstance
+from ....instances.demand import net_demand
+from . import parts
+
+CAPACITY = "capacity"
+FEATURES = (
+    parts.ZERO_DEMAND,
+    parts.FRACTIONAL_DEMAND,
+    parts.INITIAL_STOCK,
+    parts.VARYING_COSTS,
+    parts.UNIT_COSTS,
+    parts.EXTREME_SCALES,
+    CAPACITY,
+)
+
+# Each case stands with the features that it needs.
+HARD_CASES = [
+    (
+        {parts.ZERO_DEMAND},
+        ElspInstance(name="no demand at first", demand=[0, 10], setup_cost=50, holding_cost=1),
+    ),
+    (
+        {parts.ZERO_DEMAND},
+        ElspInstance(name="no demand at all", demand=[0, 0], setup_cost=50, holding_cost=1),
+    ),
+    (
+        {parts.VARYING_COSTS},
+        ElspInstance(
+            name="one dear period to hold in", demand=[10, 10, 10], setup_cost=50, holding_cost=[1, 10, 1]
+        ),
+    ),
+    (
+        {parts.FRACTIONAL_DEMAND},
+        ElspInstance(name="fractional demand", demand=[1.5, 2.5], setup_cost=3, holding_cost=1),
+    ),
+    (
+        {parts.INITIAL_STOCK},
+        ElspInstance(
+            name="initial stock", demand=[1, 1, 2, 2], setup_cost=4, holding_cost=2, initial_inventory=1
+        ),
+    ),
+    (set(), ElspInstance(name="small lots, dear setups", demand=[1, 1, 1], setup_cost=100, holding_cost=1)),
+    (set(), ElspInstance(name="one period", demand=[7], setup_cost=5, holding_cost=1)),
+    (
+        {parts.EXTREME_SCALES},
+        ElspInstance(name="one huge demand", demand=[1, 1, 1e7], setup_cost=100, holding_cost=1),
+    ),
+    (
+        {CAPACITY},
+        ElspInstance(name="no spare capacity", demand=[2, 4, 9], setup_cost=10, holding_cost=1, capacity=5),
+    ),
+]
+
+
+@st.composite
+def instances(draw: st.DrawFn, features: Set[str]) -> ElspInstance:
+    shape = (draw(st.integers(1, 8)),)
+    quantity, money = draw(parts.scales(features)), draw(parts.scales(features))
+    demand, stock = draw(parts.demands(shape, features)), float(draw(parts.initial_stocks((), features)))
+    capacity = None
+    if draw(parts.wanted(CAPACITY, features)):
+        tightest = np.ceil(np.max(np.cumsum(net_demand(demand, stock)) / np.arange(1, shape[0] + 1)))
+        capacity = quantity * (
+            tightest + draw(parts.whole_numbers(draw(st.sampled_from([(), shape])), 0, 15))
+        )
+    return ElspInstance(
+        demand=quantity * demand,
+        setup_cost=money * quantity * draw(parts.rates(shape, 120, features)),
+        holding_cost=money * draw(parts.rates(shape, 5, features)),
+        unit_cost=money * draw(parts.unit_costs(shape, features)),
+        initial_inventory=quantity * stock,
+        capacity=capacity,
+    )

@@ -1,0 +1,1 @@
+"""The custom methods: a folder for each problem, and the kernels that they share."""

@@ -1,0 +1,73 @@
+"""Compiling with numba, so that no run is ever timed with a compilation in it.
+
+A `kernel` is compiled (or loaded from the cache) when its module is imported, for the types in its
+annotations. A `step` is called only from compiled code, and is compiled along with its caller.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _input(dtype: Any, dimensions: int) -> Any:
+    return types.Array(dtype, dimensions, "A", readonly=True)
+
+
+# Inputs: read-only and of any strides, so that a broadcast view is never copied.
+Vector: TypeAlias = Annotated[NDArray[np.float64], _input(types.float64, 1)]
+Matrix: TypeAlias = Annotated[NDArray[np.float64], _input(types.float64, 2)]
+IntVector: TypeAlias = Annotated[NDArray[np.int64], _input(types.int64, 1)]
+IntMatrix: TypeAlias = Annotated[NDArray[np.int64], _input(types.int64, 2)]
+
+# Outputs and scratch space: writeable and contiguous.
+Buffer: TypeAlias = Annotated[NDArray[np.float64], types.float64[::1]]
+Buffer2D: TypeAlias = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+IntBuffer: TypeAlias = Annotated[NDArray[np.int64], types.int64[::1]]
+IntBuffer2D: TypeAlias = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+FlagBuffer: TypeAlias = Annotated[NDArray[np.bool_], types.boolean[::1]]
+FlagBuffer2D: TypeAlias = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
+
+_PLAIN = {
+    float: types.float64,
+    int: types.int64,
+    bool: types.boolean,
+    np.random.Generator: numba.typeof(np.random.default_rng(0)),
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function now. Python and other kernels may call it, and it releases the GIL.
+
+    Parameters are numbers, generators, the array types above (or any `Annotated[..., numba type]`), or named
+    tuples of these. Within a named tuple types must match exactly, which the buffer types do.
+    """
+    signature = tuple(_numba_type(hint) for hint in _hints(function))
+    try:
+        return cast(Function, numba.njit(signature, cache=True, nogil=True)(function))
+    except RuntimeError as error:
+        if "cannot cache" not in str(error):
+            raise
+        return cast(Function, numba.njit(signature, nogil=True)(function))
+
+
+def step(function: Function) -> Function:
+    """Mark a function that only compiled code calls."""
+    return cast(Function, numba.njit(nogil=True)(function))
+
+
+def _hints(owner: Any) -> list[Any]:
+    return [hint for name, hint in get_type_hints(owner, include_extras=True).items() if name != "return"]
+
+
+def _numba_type(hint: Any) -> Any:
+    if get_origin(hint) is Annotated:
+        return get_args(hint)[1]
+    if hint in _PLAIN:
+        return _PLAIN[hint]
+    return types.BaseTuple.from_types([_numba_type(member) for member in _hints(hint)], hint)

@@ -1,0 +1,1 @@
+"""Instances and plans in CSV, TSV and xlsx files, and in data frames."""

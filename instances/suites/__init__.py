@@ -1,0 +1,32 @@
+"""The built-in suites. Each problem's module lists its `SUITES`, and its share of `quick`."""
+
+from collections.abc import Iterator
+from importlib import import_module
+
+from ..errors import unknown
+from ..instance import Instance
+from ..problems import PROBLEMS
+from .suite import Suite
+
+_MODULES = [import_module(f".{problem}", __name__) for problem in PROBLEMS]
+
+
+def _quick() -> Iterator[Instance]:
+    for module in _MODULES:
+        yield from module.quick()
+
+
+SUITES = {
+    entry.name: entry
+    for entry in [
+        Suite("quick", "a few small instances of every problem", _quick),
+        *(entry for module in _MODULES for entry in module.SUITES),
+    ]
+}
+
+
+def suite(name: str) -> list[Instance]:
+    """The instances of a built-in suite. They are drawn from fixed seeds."""
+    if name not in SUITES:
+        raise unknown("suite", name, SUITES)
+    return list(SUITES[name].draw())

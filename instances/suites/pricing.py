@@ -1,0 +1,11 @@
+from collections.abc import Iterator
+
+from ..instance import Instance
+from .suite import Suite
+
+
+def quick() -> Iterator[Instance]:
+    yield from ()
+
+
+SUITES: list[Suite] = []

@@ -1,0 +1,1 @@
+"""Pyomo formulations, a file for each problem, and the one gateway to the solver."""

@@ -1,0 +1,45 @@
+"""A formulation: how to build a problem's model, and how to read a plan from its solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from ..instances import Instance, NotApplicable, Plan
+from ..instances.arrays import Floats
+
+Model: TypeAlias = Any
+"""A `pyomo.environ.ConcreteModel`, whose components are attributes that no type checker knows."""
+
+Problem = TypeVar("Problem", bound=Instance)
+
+MOST_VARIABLES = 1_000_000
+"""Past this, building a model takes minutes and gigabytes, and no solver proves an optimum."""
+
+
+def values(variable: Any, shape: tuple[int, ...]) -> Floats:
+    """The solution of an indexed variable, as an array. A variable that the solver never saw is 0."""
+    return np.array([variable[index].value or 0.0 for index in np.ndindex(shape)]).reshape(shape)
+
+
+def read_lots(instance: Instance, model: Model) -> Plan:
+    """The plan of a model with `production` and `setup`, free of the solver's noise outside its setups."""
+    made = values(model.setup, instance.shape) > 0.5
+    return Plan(np.where(made, np.maximum(values(model.production, instance.shape), 0.0), 0.0))
+
+
+@dataclass(frozen=True)
+class Formulation(Generic[Problem]):
+    """`read_plan` is None for a relaxation, whose solutions are no plans. `size` estimates the variables."""
+
+    build: Callable[[Problem], Model]
+    size: Callable[[Problem], float]
+    read_plan: Callable[[Problem, Model], Plan] | None = read_lots
+
+    def model(self, instance: Problem) -> Model:
+        if (size := self.size(instance)) > MOST_VARIABLES:
+            raise NotApplicable(
+                f"the model would be too large: about {size:,.0f} variables, against a limit of {MOST_VARIABLES:,}"
+            )
+        return self.build(instance)

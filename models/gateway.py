@@ -1,0 +1,153 @@
+"""The one way to a solver. Its plans are checked, and its limits and failures are statuses."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ..instances import Plan, Result, Tracker, tolerances
+from .formulation import Formulation, Problem
+from .highs import HighsSession
+from .session import Outcome, Session
+
+HIGHS = "highs"
+
+# Cleaning a solution is one LP with all setups fixed. It is worth a little time past the limit.
+_CLEANING_SECONDS = 2.0
+
+
+def open_session(model: Any, *, solver: str = HIGHS, seed: int = 0) -> Session:
+    """Load a Pyomo model into HiGHS, or into any other solver that Pyomo can call."""
+    if solver == HIGHS:
+        return HighsSession(model, seed)
+    from .other_solvers import PyomoSession
+
+    return PyomoSession(model, solver)
+
+
+def solve_lp(
+    instance: Problem, formulation: Formulation[Problem], *, time_limit: float, solver: str = HIGHS
+) -> Result:
+    """The bound of a formulation's LP relaxation."""
+    tracker = Tracker(instance, time_limit)
+    session = open_session(formulation.model(instance), solver=solver)
+    build_seconds = tracker.elapsed
+    outcome = session.solve(tracker.remaining, relaxed=True)
+    if outcome.bound is not None:
+        tracker.prove(outcome.bound)
+    return _result(tracker, outcome, session, build_seconds, bound_only=True)
+
+
+def solve_mip(
+    instance: Problem,
+    formulation: Formulation[Problem],
+    *,
+    time_limit: float,
+    seed: int = 0,
+    solver: str = HIGHS,
+) -> Result:
+    """A formulation's checked optimum, or the best plan and bound at the time limit."""
+    tracker = Tracker(instance, time_limit)
+    model = formulation.model(instance)
+    session = open_session(model, solver=solver, seed=seed)
+    build_seconds = tracker.elapsed
+    if (read_plan := formulation.read_plan) is None:
+        outcome = session.solve(tracker.remaining)
+    else:
+        outcome = solve_checked(session, tracker, lambda: read_plan(instance, model))
+    if outcome.bound is not None:
+        tracker.prove(outcome.bound)
+    result = _result(tracker, outcome, session, build_seconds, bound_only=read_plan is None)
+    if read_plan is None:
+        return result
+    # The solver's earlier incumbents were never checked, so only those that the checked plan covers are told.
+    sign = -1 if instance.maximise else 1
+    earlier = [
+        step._replace(seconds=build_seconds + step.seconds)
+        for step in outcome.history
+        if result.objective is not None
+        and step.objective is not None
+        and not tolerances.exceeds(sign * result.objective, sign * step.objective)
+    ]
+    return replace(result, history=(*earlier, *result.history))
+
+
+def solve_checked(
+    session: Session, tracker: Tracker, read_plan: Callable[[], Plan], *, warm_start: bool = False
+) -> Outcome:
+    """Solve a MIP and offer its plan to the tracker. The outcome's bound holds for the session's bounds.
+
+    A solver takes 1e-7 for a zero, and times a big M that is production without a setup. So the solution is
+    cleaned by an LP with its integers rounded. If that costs more than the solver claimed, the variable that
+    leaked most is branched on here, where zero is exactly zero.
+    """
+    outcome = session.solve(tracker.remaining, warm_start=warm_start)
+    if outcome.objective is None or not session.integers:
+        if outcome.objective is not None:
+            tracker.offer(read_plan())
+        return outcome
+    leaking = max(session.integers, key=lambda variable: abs(variable.value - round(variable.value)))
+    leaked = leaking.value
+    cleaned = _clean(session, tracker, read_plan)
+    honest = cleaned is not None and tolerances.agree(cleaned, outcome.objective, tolerances.OPTIMALITY / 10)
+    if honest or outcome.status != "optimal" or leaked == round(leaked):
+        return outcome
+    (lower,), (upper,) = session.bounds([leaking])
+    branches = []
+    for low, high in [(lower, leaked // 1), (leaked // 1 + 1, upper)]:
+        if low <= high:
+            with restricted(session, [leaking], [low], [high]):
+                branches.append(solve_checked(session, tracker, read_plan))
+    return _joined(outcome, branches, tracker.instance.maximise)
+
+
+@contextmanager
+def restricted(
+    session: Session, variables: Sequence[Any], lower: Sequence[float], upper: Sequence[float]
+) -> Iterator[None]:
+    """Put other bounds on some variables for a while."""
+    before = session.bounds(variables)
+    session.set_bounds(variables, lower, upper)
+    yield
+    session.set_bounds(variables, *before)
+
+
+def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) -> float | None:
+    """Offer the plan with the current integers rounded and the rest solved again, and return its LP's value."""
+    as_found = read_plan()
+    rounded = [round(variable.value) for variable in session.integers]
+    with restricted(session, session.integers, rounded, rounded):
+        objective = session.solve(max(tracker.remaining, _CLEANING_SECONDS), relaxed=True).objective
+    if objective is None or not tracker.offer(read_plan()):
+        tracker.offer(as_found)
+    return objective
+
+
+def _joined(parent: Outcome, branches: list[Outcome], maximise: bool) -> Outcome:
+    nodes = parent.nodes + sum(branch.nodes for branch in branches)
+    alive = [branch for branch in branches if branch.status != "infeasible"]
+    if not alive:
+        return Outcome("infeasible", nodes=nodes)
+    best = max if maximise else min
+    bounds = [branch.bound for branch in alive if branch.bound is not None]
+    return Outcome(
+        "optimal" if all(branch.status == "optimal" for branch in alive) else "stopped",
+        best((branch.objective for branch in alive if branch.objective is not None), default=None),
+        best(bounds) if len(bounds) == len(alive) else parent.bound,
+        nodes,
+    )
+
+
+def _result(
+    tracker: Tracker, outcome: Outcome, session: Session, build_seconds: float, *, bound_only: bool
+) -> Result:
+    details = {**session.size, "nodes": outcome.nodes}
+    message = ""
+    if outcome.status == "stopped":
+        message = "stopped at the time limit" if tracker.expired else "the solver stopped without a proof"
+    result = tracker.result(
+        message=message, build_seconds=build_seconds, details=details, bound_only=bound_only
+    )
+    if outcome.status == "infeasible" and result.plan is None:
+        return replace(result, status="infeasible", message="the solver proved that no plan exists")
+    return result
