@@ -93,6 +93,8 @@ def solve_checked(
     if honest or outcome.status != "optimal" or leaked == round(leaked):
         return outcome
     (lower,), (upper,) = session.bounds([leaking])
+    if not lower < leaked < upper:
+        return outcome
     branches = []
     for low, high in [(lower, leaked // 1), (leaked // 1 + 1, upper)]:
         if low <= high:
