@@ -1,5 +1,26 @@
-from .row import model_rows
+from .row import Row, model_rows
 
 METHODS = [
     *model_rows("plant-location", "natural", "shortest-path"),
+    Row(
+        "haugen-ww",
+        "heuristics.clsp.haugen:haugen_ww",
+        "Haugen et al.: Wagner-Whitin lots and the bulldozer",
+        "heuristic",
+        gives_bound=True,
+        default=True,
+    ),
+    Row(
+        "haugen-eoq",
+        "heuristics.clsp.haugen:haugen_eoq",
+        "Haugen et al.: EOQ lots and the bulldozer",
+        "heuristic",
+        default=True,
+    ),
+    Row(
+        "haugen-eoq-ww",
+        "heuristics.clsp.haugen:haugen_eoq_ww",
+        "Haugen et al.'s suggestion: EOQ lots first, then Wagner-Whitin",
+        "heuristic",
+    ),
 ]

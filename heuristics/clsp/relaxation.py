@@ -1,0 +1,138 @@
+"""The Lagrangean relaxation of the capacity: at a price for each period's time, the items fall apart."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from ...instances import ClspInstance, InputError, tolerances
+from ...instances.arrays import Floats, weighted_sum
+from ..kernels import Buffer, Buffer2D, Vector, kernel
+from ..single_item import solve_lots, workspace
+from .compiling import inner
+from .lots import Data, data_of, time_of
+
+# Items are dealt out in batches of about this many cells. Sums follow the batches, whatever the threads.
+_BATCH_CELLS = 50_000
+
+_Solver = Callable[[Data, Floats, int, int, Floats, Floats], float]
+
+
+class Priced(NamedTuple):
+    """The relaxation's value at some prices, and its plan's load minus capacity, which is a subgradient."""
+
+    value: float
+    excess: Floats
+
+
+class Relaxation:
+    """Solves all items at given prices. `production` holds the lots of the latest solve."""
+
+    def __init__(self, instance: ClspInstance, threads: int = 1) -> None:
+        if threads < 1:
+            raise InputError(f"threads: expected at least 1, found {threads}")
+        self.data = data_of(instance)
+        self.production = np.empty(instance.shape)
+        self._threads = threads
+        self._batch = math.ceil(_BATCH_CELLS / instance.periods)
+
+    def exact(self, prices: Floats) -> Priced:
+        """By Wagner-Whitin. At non-negative prices the value is a lower bound."""
+        return self._solve(_exact_lots, prices)
+
+    def by_eoq(self, prices: Floats) -> Priced:
+        """By the economic order quantity. The value is an estimate, and no bound."""
+        return self._solve(_eoq_lots, prices)
+
+    def _solve(self, solver: _Solver, prices: Floats) -> Priced:
+        items = len(self.production)
+        firsts = range(0, items, self._batch)
+        loads = np.zeros((len(firsts), len(prices)))
+
+        def solve_batch(first: int, load: Floats) -> float:
+            return solver(self.data, prices, first, min(first + self._batch, items), self.production, load)
+
+        if self._threads == 1 or len(firsts) == 1:
+            cost = sum(map(solve_batch, firsts, loads))
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                cost = sum(pool.map(solve_batch, firsts, loads))
+        rent = weighted_sum(prices, self.data.capacity)
+        # At high prices the value is the difference of two large sums: their rounding must not lift a bound.
+        value = self.data.stock_cost + cost - rent * (1 + tolerances.ROUNDING)
+        return Priced(value, loads.sum(axis=0) - self.data.capacity)
+
+
+@inner
+def _price_item(data: Data, prices: Vector, item: int, setup_cost: Buffer, unit_cost: Buffer) -> None:
+    for period in range(len(prices)):
+        setup_cost[period] = data.setup_cost[item, period] + prices[period] * data.setup_time[item, period]
+        unit_cost[period] = data.unit_cost[item, period] + prices[period] * data.unit_time[item, period]
+
+
+@inner
+def _add_load(data: Data, item: int, production: Buffer2D, load: Buffer) -> None:
+    for period in range(len(load)):
+        load[period] += time_of(data, item, period, production[item, period])
+
+
+@kernel
+def _exact_lots(
+    data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer
+) -> float:
+    """Write the cheapest lots of some items, add up their load, and return their priced cost."""
+    periods = len(prices)
+    setup_cost, unit_cost, space = np.empty(periods), np.empty(periods), workspace(periods)
+    cost = 0.0
+    for item in range(first, stop):
+        _price_item(data, prices, item, setup_cost, unit_cost)
+        cost += solve_lots(
+            data.demand[item], setup_cost, unit_cost, data.holding_cost[item], production[item], space
+        )
+        _add_load(data, item, production, load)
+    return cost
+
+
+@inner
+def _mean(values: Vector) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total / len(values)
+
+
+@inner
+def _eoq_item(
+    demand: Vector, setup_cost: Vector, unit_cost: Vector, holding_cost: Vector, production: Buffer
+) -> float:
+    """A lot takes whole periods' demand up to the EOQ, which shrinks where making is dearer than on average."""
+    mean_demand, mean_holding, mean_unit_cost = _mean(demand), _mean(holding_cost), _mean(unit_cost)
+    eoq = math.sqrt(2 * mean_demand * _mean(setup_cost) / mean_holding) if mean_holding > 0 else math.inf
+    # The cost of holding a unit for one cycle keeps the factor finite where making is free.
+    cycle_cost = mean_holding * eoq / mean_demand if 0 < eoq < math.inf else 0.0
+    start, largest, rate, cost = -1, 0.0, 0.0, 0.0
+    for period in range(len(demand)):
+        production[period] = 0.0
+        if demand[period] > 0:
+            if start < 0 or production[start] + demand[period] > largest:
+                start, rate = period, unit_cost[period]
+                largest = eoq * (mean_unit_cost + cycle_cost) / (rate + cycle_cost) if cycle_cost else eoq
+                cost += setup_cost[period]
+            production[start] += demand[period]
+            cost += rate * demand[period]
+        rate += holding_cost[period]
+    return cost
+
+
+@kernel
+def _eoq_lots(data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer) -> float:
+    """As `_exact_lots`, by the rule of Haugen et al., appendix A, in O(T) an item."""
+    setup_cost, unit_cost = np.empty(len(prices)), np.empty(len(prices))
+    cost = 0.0
+    for item in range(first, stop):
+        _price_item(data, prices, item, setup_cost, unit_cost)
+        cost += _eoq_item(data.demand[item], setup_cost, unit_cost, data.holding_cost[item], production[item])
+        _add_load(data, item, production, load)
+    return cost
