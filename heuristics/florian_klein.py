@@ -3,82 +3,149 @@
 Florian and Klein (1971): between two periods that end without stock, some optimal plan makes only full lots,
 but for at most one. So its cumulative production is always a cumulative demand plus or minus whole capacities.
 The recursion runs over those O(T²) levels, and a sliding minimum makes each period linear in their number.
+
+The order of the levels is kept apart from their values, because under a price the order stays the same over a
+whole interval of demands. Arrays hold floats, or Fractions for an exact answer.
 """
 
-import numpy as np
+from typing import Any, NamedTuple
 
-from .kernels import Buffer, IntBuffer, Vector, kernel, step
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from .kernels import Buffer, IntBuffer, Vector, kernel
+
+Numbers = NDArray[Any]
 
 MOST_STATES = 400_000_000
 """Levels × periods, at four bytes each. Callers hold `state_count` against it."""
 
+SLACK = 1e-14
+"""A few roundings of the total demand, as a share of it: far below anything that the checker would notice."""
+
+
+class Levels(NamedTuple):
+    """The distinct levels in rising order. Each is the demand of the first `anchor` periods plus `lots` capacities.
+
+    One lot leads to a level from any level since its `lowest_source`. `needed` has, for each period, the lowest
+    level that covers the demand up to it.
+    """
+
+    anchor: IntBuffer
+    lots: IntBuffer
+    lowest_source: IntBuffer
+    needed: IntBuffer
+
 
 def state_count(demand: Vector, capacity: float) -> float:
-    """An upper limit on the levels × periods that `capacitated_lots` stores."""
+    """An upper limit on the levels × periods that the recursion stores."""
     periods = len(demand)
     full_lots = min(float(demand.sum()) / capacity, periods) if capacity > 0 else 0.0
     return periods * (periods + 1) * (full_lots + 2)
 
 
-@step
-def _levels(total_demand: Buffer, capacity: float, slack: float) -> Buffer:
-    """The distinct candidate levels in rising order, from 0 to the total demand."""
-    total = total_demand[-1]
-    lots = int(total / capacity) + 2
-    levels = np.empty(len(total_demand) * lots)
-    count = 0
-    for base in total_demand:
-        below = int(base / capacity)
-        for shift in range(-below, lots - below):
-            if base + shift * capacity <= total + slack:
-                levels[count] = max(base + shift * capacity, 0.0)
-                count += 1
-    levels = np.sort(levels[:count])
-    count = 1
-    for level in levels[1:]:
-        if level - levels[count - 1] > slack:
-            levels[count] = level
-            count += 1
-    return levels[:count]
+def running_total(values: Numbers) -> Numbers:
+    """The sums of the first 0, 1, ..., T values."""
+    return np.concatenate([values[:1] * 0, np.cumsum(values)])
 
 
-@step
+def order_levels(total_demand: Numbers, capacity: Any, slack: Any) -> Levels:
+    """The levels from 0 to the total demand, for a capacity above 0. Those within `slack` count as one."""
+    whole_lots = (total_demand // capacity).astype(np.int64)
+    lots = np.arange(whole_lots[-1] + 1) - whole_lots[:, None]
+    values = (total_demand[:, None] + lots * capacity).ravel()
+    order = np.flatnonzero(values <= total_demand[-1] + slack)
+    order = order[np.argsort(values[order], kind="stable")]
+    order = order[np.concatenate([[True], np.diff(values[order]) > slack])]
+    values = values[order]
+    return Levels(
+        anchor=order // lots.shape[1],
+        lots=lots.ravel()[order],
+        lowest_source=np.searchsorted(values, values - capacity - 2 * slack),
+        needed=np.searchsorted(values, total_demand[1:] + slack / 2, side="right") - 1,
+    )
+
+
+@register_jitable  # type: ignore[untyped-decorator]
 def _produce(
-    levels: Buffer,
+    values: Buffer,
+    lowest_source: IntBuffer,
     before: Buffer,
     after: Buffer,
-    origin: IntBuffer,
+    origin: NDArray[np.int32],
     window: IntBuffer,
-    reach: float,
+    first: int,
     setup: float,
     unit: float,
 ) -> None:
-    """The cheapest way to each level in one period: stay, or make a lot of at most `reach`.
+    """The cheapest way to each level from `first` on, in one period: stay, or make one lot.
 
-    `window` holds the levels within reach, in rising order of cost − unit × level.
+    `window` holds the levels within reach, in rising order of cost − unit × value.
     """
     head = tail = 0
-    for level in range(len(levels)):
-        while head < tail and levels[level] - levels[window[head]] > reach:
+    for level in range(first, len(values)):
+        while head < tail and window[head] < lowest_source[level]:
             head += 1
         after[level], origin[level] = before[level], level
         if head < tail:
             source = window[head]
-            cost = before[source] + setup + unit * (levels[level] - levels[source])
+            cost = before[source] + setup + unit * (values[level] - values[source])
             if cost < after[level]:
                 after[level], origin[level] = cost, source
         if before[level] < np.inf:
-            while (
-                head < tail
-                and before[window[tail - 1]] + unit * (levels[level] - levels[window[tail - 1]])
-                >= before[level]
-            ):
+            while head < tail:
+                last = window[tail - 1]
+                if before[last] + unit * (values[level] - values[last]) < before[level]:
+                    break
                 tail -= 1
             window[tail] = level
             tail += 1
 
 
-@kernel
+def _recursion(
+    levels: Levels,
+    values: Buffer,
+    total_demand: Vector,
+    setup_cost: Vector,
+    unit_cost: Vector,
+    holding_cost: Vector,
+) -> tuple[float, IntBuffer]:
+    """`cost` is the least cost of the periods so far for each level at their end. O(T × levels)."""
+    periods, count = len(setup_cost), len(values)
+    cost, following = np.full_like(values, np.inf), np.empty_like(values)
+    origin, window = np.empty((periods, count), np.int32), np.empty(count, np.int64)
+    cost[0], first = 0, 0
+    for period in range(periods):
+        setup, unit = setup_cost[period], unit_cost[period]
+        _produce(values, levels.lowest_source, cost, following, origin[period], window, first, setup, unit)
+        first = levels.needed[period]
+        for level in range(first, count):
+            cost[level] = following[level] + holding_cost[period] * (values[level] - total_demand[period + 1])
+    path = np.full(periods + 1, count - 1)
+    if cost[-1] < np.inf:
+        for period in range(periods - 1, -1, -1):
+            path[period] = origin[period, path[period + 1]]
+    return cost[-1], path
+
+
+_compiled_recursion = kernel(_recursion)
+
+
+def cheapest_path(
+    levels: Levels,
+    total_demand: Numbers,
+    setup_cost: Numbers,
+    unit_cost: Numbers,
+    holding_cost: Numbers,
+    capacity: Any,
+) -> tuple[Any, IntBuffer]:
+    """The least cost (infinite where there is no plan), and its level after 0, 1, ..., T periods."""
+    values = total_demand[levels.anchor] + levels.lots * capacity
+    recursion = _recursion if values.dtype == object else _compiled_recursion
+    return recursion(levels, values, total_demand, setup_cost, unit_cost, holding_cost)
+
+
 def capacitated_lots(
     demand: Vector, setup_cost: Vector, unit_cost: Vector, holding_cost: Vector, capacity: float, slack: float
 ) -> tuple[float, Buffer]:
@@ -86,38 +153,13 @@ def capacitated_lots(
 
     Quantities within `slack` of each other count as equal; it should just cover their rounding errors.
     """
-    periods = len(demand)
-    production = np.zeros(periods)
-    total_demand = np.zeros(periods + 1)
-    for period in range(periods):
-        total_demand[period + 1] = total_demand[period] + demand[period]
+    total_demand, nothing = running_total(demand), np.zeros(len(demand))
     if total_demand[-1] == 0:
-        return 0.0, production
-    if capacity <= 0 or total_demand[-1] > periods * (capacity + slack):
-        return np.inf, production
-    levels = _levels(total_demand, capacity, slack)
-    cost, following = np.full(len(levels), np.inf), np.empty(len(levels))
-    origin, window = np.empty((periods, len(levels)), np.int32), np.empty(len(levels), np.int64)
-    cost[0] = 0.0
-    for period in range(periods):
-        _produce(
-            levels,
-            cost,
-            following,
-            origin[period],
-            window,
-            capacity + 2 * slack,
-            setup_cost[period],
-            unit_cost[period],
-        )
-        for level in range(len(levels)):
-            stock = levels[level] - total_demand[period + 1]
-            cost[level] = (
-                following[level] + holding_cost[period] * max(stock, 0.0) if stock >= -slack else np.inf
-            )
-    level = len(levels) - 1
-    for period in range(periods - 1, -1, -1):
-        source = origin[period, level]
-        production[period] = min(levels[level] - levels[source], capacity)
-        level = source
-    return cost[-1], production
+        return 0.0, nothing
+    if capacity <= 0 or total_demand[-1] > len(demand) * (capacity + slack):
+        return np.inf, nothing
+    levels = order_levels(total_demand, capacity, slack)
+    cost, path = cheapest_path(levels, total_demand, setup_cost, unit_cost, holding_cost, capacity)
+    return cost, np.minimum(
+        np.diff(total_demand[levels.anchor[path]] + levels.lots[path] * capacity), capacity
+    )

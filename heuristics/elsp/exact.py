@@ -4,11 +4,8 @@ import numpy as np
 
 from ...instances import ElspInstance, NotApplicable, Plan, Result, Tracker
 from ...instances.arrays import Floats
-from ..florian_klein import MOST_STATES, capacitated_lots, state_count
+from ..florian_klein import MOST_STATES, SLACK, capacitated_lots, state_count
 from ..single_item import cheapest_lots
-
-# A few roundings of the total demand: far below anything that the checker would notice.
-_SLACK = 1e-14
 
 
 def wagner_whitin(instance: ElspInstance) -> Result:
@@ -26,7 +23,7 @@ def florian_klein(instance: ElspInstance) -> Result:
     demand, capacity = instance.net_demand, float(instance.capacity[0])
     if (states := state_count(demand, capacity)) > MOST_STATES:
         raise NotApplicable(f"florian-klein would need {states:,.0f} states; its limit is {MOST_STATES:,}")
-    slack = _SLACK * float(instance.demand.sum())
+    slack = SLACK * float(instance.demand.sum())
     _, production = capacitated_lots(
         demand, instance.setup_cost, instance.unit_cost, instance.holding_cost, capacity, slack
     )

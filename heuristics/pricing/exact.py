@@ -1,0 +1,107 @@
+"""The optimal price and lots.
+
+Van den Heuvel and Wagelmans (2006) restart the search of Kunreuther and Schrage wherever the walk of Eisner and
+Severance finds a new plan. Geunes, Merzifonluoglu and Romeijn (2009) do so in each interval on which the
+capacitated cost is concave. Profit bounds leave out most intervals, and most of each.
+"""
+
+import heapq
+import math
+from functools import partial
+from itertools import pairwise
+
+from ...instances import PricingInstance, Result, Tracker
+from ..envelope import Line, Span, walk
+from .cost_curve import CostCurve, Oracle
+from .kunreuther_schrage import CostSpan, close_in
+from .market import Market
+
+
+def exact(instance: PricingInstance, *, time_limit: float, prune: bool = True) -> Result:
+    """Without `prune`, every interval and every breakpoint is visited, and so counted."""
+    tracker = Tracker(instance, time_limit)
+    market = Market(CostCurve(instance, instance.finite_prices), tracker)
+    search = _Search(market, prune)
+    search.run()
+    tracker.prove(max(market.profit, search.unexplored))
+    return tracker.result(
+        message="stopped at the time limit" if search.unexplored > -math.inf else "",
+        details={
+            "intervals": len(market.curve.ends) - 1,
+            "intervals_visited": len(search.breakpoints),
+            "breakpoints": sum(search.breakpoints),
+            "most_breakpoints_in_an_interval": max(search.breakpoints, default=0),
+            "solves": market.curve.solves,
+        },
+    )
+
+
+class _Search:
+    """Best-first bisection of the intervals. Interval k holds the lifts above end k − 1, up to end k."""
+
+    def __init__(self, market: Market, prune: bool) -> None:
+        self.market, self.prune, self.ends = market, prune, market.curve.ends
+        self.breakpoints: list[int] = []
+        """How many were met in each interval that was visited."""
+        self.unexplored = -math.inf
+        """The most profit that the prices left out for lack of time could give."""
+
+    def run(self) -> None:
+        cost = self.market.oracle(0.0, 0.0)(0.0).intercept
+        waiting = [self._range(0, len(self.ends) - 1, cost)] if len(self.ends) > 1 else []
+        while waiting:
+            least_loss, first, last, cost = heapq.heappop(waiting)
+            if self._leaves_out(-least_loss):
+                return
+            if last == first + 1:
+                self._visit(last)
+                continue
+            middle = (first + last) // 2
+            heapq.heappush(waiting, self._range(first, middle, cost))
+            # Any lower limit on the cost will do for a bound that only matters if time runs out.
+            cost = self._oracle(middle)(self.ends[middle]).at(self.ends[middle]) if self.prune else cost
+            heapq.heappush(waiting, self._range(middle, last, cost))
+
+    def _range(self, first: int, last: int, cost: float) -> tuple[float, int, int, float]:
+        """The heap's entry for the lifts between two ends, given the `cost` at the first.
+
+        More demand never saves a setup, and costs at least its cheapest production and holding.
+        """
+        low, high = self.ends[first], self.ends[last]
+        slope = self.market.curve.instance.marginal_costs[0]
+        return -self._bound(low, high, cost, slope), first, last, cost
+
+    def _visit(self, interval: int) -> None:
+        low, high = self.ends[interval - 1 : interval + 1]
+        oracle = self._oracle(interval)
+        pieces = walk(oracle, Span(low, high, oracle(low), oracle(high)), partial(self._narrow, oracle))
+        corners = [
+            one.high
+            for one, other in pairwise(pieces)
+            if one.high == other.low and one.line.slope != other.line.slope
+        ]
+        self.breakpoints.append(len(corners))
+
+    def _narrow(self, oracle: Oracle, span: CostSpan) -> CostSpan | None:
+        if self.prune:
+            span = close_in(self.market, oracle, span)
+        if span.low >= span.high:
+            return None
+        # A concave cost lies above its chord.
+        cost = span.left.at(span.low)
+        chord = (span.right.at(span.high) - cost) / (span.high - span.low)
+        return None if self._leaves_out(self._bound(span.low, span.high, cost, chord)) else span
+
+    def _bound(self, low: float, high: float, cost: float, slope: float) -> float:
+        return self.market.best(Line(cost - slope * low, slope, None), low, high)[0]
+
+    def _leaves_out(self, bound: float) -> bool:
+        if self.prune and bound <= self.market.profit:
+            return True
+        if self.market.tracker.expired:
+            self.unexplored = max(self.unexplored, bound)
+            return True
+        return False
+
+    def _oracle(self, interval: int) -> Oracle:
+        return self.market.oracle(self.ends[interval - 1], self.ends[interval])

@@ -1,0 +1,50 @@
+"""Revenue against a cost line: the best price for a plan, and the best plan seen so far."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ...instances import Plan, Tracker
+from ..envelope import Line
+from .cost_curve import CostCurve, CostLine, Oracle
+
+
+class Market:
+    """Prices the lines of a float curve. `profit` is the most that any line of its oracles has earned."""
+
+    def __init__(self, curve: CostCurve, tracker: Tracker) -> None:
+        self.curve, self.tracker, self.profit = curve, tracker, -math.inf
+
+    def best(self, line: Line[float, Any], low: float, high: float) -> tuple[float, float]:
+        """The most profit over this cost line for a lift from `low` to `high`, and that lift.
+
+        Revenue is convex and then concave in the lift, so the best is an end or the peak of the concave part.
+        """
+        curve, instance = self.curve, self.curve.instance
+        lifts = [low, high]
+        cheap, dear = curve.price(high), min(curve.price(low), instance.concave_up_to)
+
+        def margin(price: float) -> float:
+            return instance.marginal_revenue(price) - line.slope
+
+        if cheap < dear and margin(cheap) < 0 < margin(dear):
+            peak = brentq(margin, cheap, dear, xtol=1e-300, maxiter=2000)
+            lifts.append(min(max(instance.effect.at(peak) - curve.least_effect, low), high))
+        return max((curve.revenue(lift) - line.at(lift), lift) for lift in lifts)
+
+    def oracle(self, low: float, high: float) -> Oracle:
+        """The curve's oracle for an interval, which also tries each line at its best price in the interval."""
+        cheapest = self.curve.oracle(low, high)
+
+        def priced(lift: float) -> CostLine:
+            line = cheapest(lift)
+            profit, best_lift = self.best(line, low, high)
+            if profit > self.profit:
+                self.profit = profit
+                production = np.maximum(line.plan.fixed + line.plan.per_lift * best_lift, 0.0)
+                self.tracker.offer(Plan(production, self.curve.price(best_lift)))
+            return line
+
+        return priced

@@ -1,0 +1,129 @@
+"""Solving a pricing model by outer approximation: HiGHS has no MIQP, so tangents stand in for the revenue.
+
+Every model on the way overstates the revenue, so every bound on the way is valid.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import pyomo.environ as pyo
+
+from ..instances import PricingInstance, Result, Tracker, tolerances
+from .formulation import Formulation
+from .gateway import HIGHS, open_session, restricted, solve_checked
+from .pricing import add_tangent, read_plan, read_price
+
+# An LP is refined until it overstates its revenue by less than this share of its profit.
+_OVERSTATEMENT = tolerances.OPTIMALITY / 100
+
+# Free setups make exponentially many patterns tie, so excluding them one by one must end somewhere.
+_MOST_EXCLUSIONS = 64
+
+
+def solve_lp(
+    instance: PricingInstance,
+    formulation: Formulation[PricingInstance],
+    *,
+    time_limit: float,
+    solver: str = HIGHS,
+) -> Result:
+    """The bound of the relaxation with continuous setups."""
+    tracker = Tracker(instance, time_limit)
+    approximation = _Approximation(tracker, instance, formulation, solver)
+    if (bound := approximation.refine()) is not None:
+        tracker.prove(bound)
+    return approximation.result(bound_only=True)
+
+
+def solve_mip(
+    instance: PricingInstance,
+    formulation: Formulation[PricingInstance],
+    *,
+    time_limit: float,
+    seed: int = 0,
+    solver: str = HIGHS,
+) -> Result:
+    """Solve the MIP, make the revenue exact at the best price for its setups, and repeat until the gap closes."""
+    tracker = Tracker(instance, time_limit)
+    approximation = _Approximation(tracker, instance, formulation, solver, seed)
+    rounds = nodes = 0
+    while True:
+        outcome = solve_checked(
+            approximation.session, tracker, approximation.read_plan, warm_start=rounds > 0
+        )
+        rounds, nodes = rounds + 1, nodes + outcome.nodes
+        rest = -math.inf if outcome.status == "infeasible" else outcome.bound
+        if rest is not None:
+            tracker.prove(max([rest, *approximation.excluded]))
+        if outcome.status != "optimal" or tracker.closed or not approximation.tighten():
+            return approximation.result(rounds=rounds, nodes=nodes)
+
+
+class _Approximation:
+    """A model over the candidate prices, in a solver's session, with its cuts so far."""
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        instance: PricingInstance,
+        formulation: Formulation[PricingInstance],
+        solver: str,
+        seed: int = 0,
+    ) -> None:
+        lowest, highest = instance.candidate_prices
+        self.tracker = tracker
+        self.instance = replace(instance, min_price=lowest, max_price=highest)
+        self.model = formulation.model(self.instance)
+        self.model.exclusions = pyo.ConstraintList()
+        self.session = open_session(self.model, solver=solver, seed=seed)
+        self.read_plan = partial(read_plan, self.instance, self.model)
+        self.build_seconds = tracker.elapsed
+        self.touched = {lowest, highest}
+        """Prices that need no more tangent."""
+        self.excluded: list[float] = []
+        """The bound of each setup pattern that the model no longer has."""
+
+    def refine(self) -> float | None:
+        """Solve the LP and cut at its price, in turns. Returns the last optimum, whose solution is in the model."""
+        profit = None
+        while (bound := self.session.solve(self.tracker.remaining, relaxed=True).bound) is not None:
+            profit, price = bound, read_price(self.instance, self.model)
+            overstated = self.model.revenue.value - self.instance.revenue(price)
+            if overstated <= _OVERSTATEMENT * abs(profit) or price in self.touched or self.tracker.expired:
+                break
+            self.touched.add(price)
+            self.session.add([add_tangent(self.instance, self.model, price)])
+        return profit
+
+    def tighten(self) -> bool:
+        """Refine the revenue for the current setups, and say whether another MIP is worth solving.
+
+        Where no tangent is missing, the gap is the MIP's own tolerance on these setups. Their LP has the
+        sharper bound, so they leave the MIP.
+        """
+        setups, tangents = self.session.integers, len(self.touched)
+        pattern = [round(setup.value) for setup in setups]
+        with restricted(self.session, setups, pattern, pattern):
+            bound = self.refine()
+        if bound is None:
+            return False
+        self.tracker.offer(self.read_plan())
+        if len(self.touched) == tangents:
+            self.excluded.append(bound)
+            changes = (1 - setup if chosen else setup for setup, chosen in zip(setups, pattern, strict=True))
+            self.session.add([self.model.exclusions.add(pyo.quicksum(changes) >= 1)])
+        return not (self.tracker.closed or self.tracker.expired or len(self.excluded) > _MOST_EXCLUSIONS)
+
+    def result(self, *, bound_only: bool = False, **counts: int) -> Result:
+        message = ""
+        if not (self.tracker.closed or (bound_only and self.tracker.bound is not None)):
+            message = (
+                "stopped at the time limit" if self.tracker.expired else "the solver stopped without a proof"
+            )
+        return self.tracker.result(
+            message=message,
+            build_seconds=self.build_seconds,
+            details=self.session.size | counts,
+            bound_only=bound_only,
+        )
