@@ -13,6 +13,7 @@ from numba import types
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = TypeVar("Record", bound=type)
 
 
 def _input(dtype: Any, dimensions: int) -> Any:
@@ -45,7 +46,7 @@ def kernel(function: Function) -> Function:
     """Compile a function now. Python and other kernels may call it, and it releases the GIL.
 
     Parameters are numbers, generators, the array types above (or any `Annotated[..., numba type]`), or named
-    tuples of these. Within a named tuple types must match exactly, which the buffer types do.
+    tuples of these. A named tuple that holds other arrays than buffers must be a `record`.
     """
     signature = tuple(_numba_type(hint) for hint in _hints(function))
     try:
@@ -59,6 +60,20 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Mark a function that only compiled code calls."""
     return cast(Function, numba.njit(nogil=True)(function))
+
+
+def inner(function: Function) -> Function:
+    """A `step` that allocates nothing. It is inlined, and counts no references to the arrays that it is given."""
+    options = {"nogil": True, "_nrt": False, "forceinline": True, "error_model": "numpy"}
+    # Python never calls it, and the wrappers for that take longer to compile than the function.
+    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function))
+
+
+def record(kind: Record) -> Record:
+    """Let a named tuple hold inputs of any strides: numba takes its type from the annotations."""
+    declared = _numba_type(kind)
+    numba.extending.typeof_impl.register(kind)(lambda value, context: declared)
+    return kind
 
 
 def _hints(owner: Any) -> list[Any]:

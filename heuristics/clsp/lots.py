@@ -6,8 +6,7 @@ import numpy as np
 
 from ...instances import ClspInstance, Plan, Tracker, tolerances
 from ...instances.arrays import weighted_sum
-from ..kernels import Buffer, Buffer2D, Matrix, Vector, kernel
-from .compiling import inner, record
+from ..kernels import Buffer, Buffer2D, Matrix, Vector, inner, kernel, record
 
 CRUMB = 1e-12
 """This share of a lot is rounding, and never worth a setup."""

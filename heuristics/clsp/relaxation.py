@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import ClspInstance, InputError, tolerances
-from ...instances.arrays import Floats, weighted_sum
-from ..kernels import Buffer, Buffer2D, Vector, kernel
+from ...instances.arrays import Floats, Integers, weighted_sum
+from ..kernels import Buffer, Buffer2D, Vector, inner, kernel
 from ..single_item import solve_lots, workspace
-from .compiling import inner
 from .lots import Data, data_of, time_of
 
 # Items are dealt out in batches of about this many cells. Sums follow the batches, whatever the threads.
@@ -45,6 +44,10 @@ class Relaxation:
     def by_eoq(self, prices: Floats) -> Priced:
         """By the economic order quantity. The value is an estimate, and no bound."""
         return self._solve(_eoq_lots, prices)
+
+    def batches(self, items: Integers) -> list[Integers]:
+        """The items in portions that a kernel finishes within milliseconds."""
+        return [items[first : first + self._batch] for first in range(0, len(items), self._batch)]
 
     def _solve(self, solver: _Solver, prices: Floats) -> Priced:
         items = len(self.production)
