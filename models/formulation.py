@@ -38,8 +38,11 @@ class Formulation(Generic[Problem]):
     read_plan: Callable[[Problem, Model], Plan] | None = read_lots
 
     def model(self, instance: Problem) -> Model:
+        self.refuse_too_large(instance)
+        return self.build(instance)
+
+    def refuse_too_large(self, instance: Problem) -> None:
         if (size := self.size(instance)) > MOST_VARIABLES:
             raise NotApplicable(
-                f"the model would be too large: about {size:,.0f} variables, against a limit of {MOST_VARIABLES:,}"
+                f"the model is too large: about {size:,.0f} variables, above {MOST_VARIABLES:,}"
             )
-        return self.build(instance)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..instances import Plan, Result, Tracker, tolerances
+from ..instances import Plan, Progress, Result, Tracker, tolerances
 from .formulation import Formulation, Problem
 from .highs import HighsSession
 from .session import Outcome, Session
@@ -51,25 +51,28 @@ def solve_mip(
     model = formulation.model(instance)
     session = open_session(model, solver=solver, seed=seed)
     build_seconds = tracker.elapsed
-    if (read_plan := formulation.read_plan) is None:
-        outcome = session.solve(tracker.remaining)
-    else:
-        outcome = solve_checked(session, tracker, lambda: read_plan(instance, model))
-    if outcome.bound is not None:
-        tracker.prove(outcome.bound)
+    read_plan = formulation.read_plan
+
+    def attempt() -> Outcome:
+        if read_plan is None:
+            return session.solve(tracker.remaining)
+        return solve_checked(session, tracker, lambda: read_plan(instance, model))
+
+    outcome = first = attempt()
+    if first.status != "stopped" and session.prepare_second_opinion():
+        outcome = _weakest([first, attempt()], instance.maximise)
+    if outcome.bound is not None and not _refuted(outcome.bound, tracker):
+        tracker.prove(_no_better_than_plan(outcome.bound, tracker))
     result = _result(tracker, outcome, session, build_seconds, bound_only=read_plan is None)
-    if read_plan is None:
-        return result
-    # The solver's earlier incumbents were never checked, so only those that the checked plan covers are told.
-    sign = -1 if instance.maximise else 1
+    # The solver's earlier incumbents were never checked: those that claim to beat the checked plan are dropped.
     earlier = [
         step._replace(seconds=build_seconds + step.seconds)
-        for step in outcome.history
-        if result.objective is not None
+        for step in first.history
+        if tracker.objective is not None
         and step.objective is not None
-        and not tolerances.exceeds(sign * result.objective, sign * step.objective)
+        and (tolerances.agree(step.objective, tracker.objective) or _refuted(step.objective, tracker))
     ]
-    return replace(result, history=(*earlier, *result.history))
+    return replace(result, history=(*earlier, Progress(result.seconds, result.objective, result.bound)))
 
 
 def solve_checked(
@@ -100,7 +103,9 @@ def solve_checked(
         if low <= high:
             with restricted(session, [leaking], [low], [high]):
                 branches.append(solve_checked(session, tracker, read_plan))
-    return _joined(outcome, branches, tracker.instance.maximise)
+    joined = _weakest(branches, tracker.instance.maximise)
+    bound = outcome.bound if joined.bound is None and joined.status == "stopped" else joined.bound
+    return replace(joined, bound=bound, nodes=outcome.nodes + joined.nodes, history=outcome.history)
 
 
 @contextmanager
@@ -125,19 +130,32 @@ def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) ->
     return objective
 
 
-def _joined(parent: Outcome, branches: list[Outcome], maximise: bool) -> Outcome:
-    nodes = parent.nodes + sum(branch.nodes for branch in branches)
-    alive = [branch for branch in branches if branch.status != "infeasible"]
+def _weakest(outcomes: list[Outcome], maximise: bool) -> Outcome:
+    """What holds if any one of the outcomes does, as for the branches of a search or for two opinions."""
+    nodes = sum(outcome.nodes for outcome in outcomes)
+    alive = [outcome for outcome in outcomes if outcome.status != "infeasible"]
     if not alive:
         return Outcome("infeasible", nodes=nodes)
     best = max if maximise else min
-    bounds = [branch.bound for branch in alive if branch.bound is not None]
+    bounds = [outcome.bound for outcome in alive if outcome.bound is not None]
     return Outcome(
-        "optimal" if all(branch.status == "optimal" for branch in alive) else "stopped",
-        best((branch.objective for branch in alive if branch.objective is not None), default=None),
-        best(bounds) if len(bounds) == len(alive) else parent.bound,
+        "optimal" if all(outcome.status == "optimal" for outcome in alive) else "stopped",
+        best((outcome.objective for outcome in alive if outcome.objective is not None), default=None),
+        best(bounds) if len(bounds) == len(alive) else None,
         nodes,
     )
+
+
+def _refuted(bound: float, tracker: Tracker) -> bool:
+    """Whether the tracker's checked plan is better than `bound` allows."""
+    sign = -1 if tracker.instance.maximise else 1
+    return tracker.objective is not None and tolerances.exceeds(sign * bound, sign * tracker.objective)
+
+
+def _no_better_than_plan(bound: float, tracker: Tracker) -> float:
+    """A bound that the solver's noise has pushed just past the checked plan, set back to it."""
+    weaker = max if tracker.instance.maximise else min
+    return bound if tracker.objective is None else weaker(bound, tracker.objective)
 
 
 def _result(

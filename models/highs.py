@@ -16,10 +16,11 @@ from pyomo.repn import generate_standard_repn
 
 from ..instances import InputError, Progress
 from .formulation import Model
-from .matrix import compile_model, refuse_unrepresentable, unit_of
+from .matrix import compile_model, declared_bounds, refuse_unrepresentable, unit_of
 from .session import Outcome
 
 _STATUS = highspy.HighsModelStatus
+_TOLERANCES = ("mip_feasibility_tolerance", "primal_feasibility_tolerance", "dual_feasibility_tolerance")
 
 
 class HighsSession:
@@ -29,6 +30,7 @@ class HighsSession:
         self.integers: list[Any] = []
         self._highs: Any = highspy.Highs()
         self._column: dict[int, int] = {}
+        self._bounds: dict[int, tuple[float, float]] = {}
         self._set(
             output_flag=False, threads=1, random_seed=seed % 2**31, mip_abs_gap=0.0, small_matrix_value=1e-12
         )
@@ -39,6 +41,8 @@ class HighsSession:
             return
         self._contradictory = False
         self._load()
+        if self._matrix.delicate:
+            self._set(**dict.fromkeys(_TOLERANCES, 1e-9))
 
     @property
     def size(self) -> dict[str, int]:
@@ -61,12 +65,18 @@ class HighsSession:
                 / self._matrix.column_unit
             )
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        elif not as_lp:
+        elif self.integers:
             self._highs.clearSolver()
         return self._outcome(as_lp, self._run())
 
+    def prepare_second_opinion(self) -> bool:
+        if self._contradictory or not self._matrix.delicate:
+            return False
+        self._set(presolve="off")
+        return True
+
     def bounds(self, variables: Sequence[Any]) -> tuple[list[float], list[float]]:
-        pairs = [self._bounds.get(id(variable)) or _declared_bounds(variable) for variable in variables]
+        pairs = [self._bounds.get(id(variable)) or declared_bounds(variable) for variable in variables]
         return [lower for lower, _ in pairs], [upper for _, upper in pairs]
 
     def set_bounds(self, variables: Sequence[Any], lower: Iterable[float], upper: Iterable[float]) -> None:
@@ -95,13 +105,12 @@ class HighsSession:
             coefficients = np.array(row.linear_coefs, dtype=float) * self._matrix.column_unit[columns]
             unit = unit_of(coefficients)
             refuse_unrepresentable(coefficients / unit)
-            lower, upper = ((limit - row.constant) / unit for limit in _declared_bounds(constraint))
+            lower, upper = ((limit - row.constant) / unit for limit in declared_bounds(constraint))
             self._require(self._highs.addRow(lower, upper, len(columns), columns, coefficients / unit))
 
     def _load(self) -> None:
         matrix, lp = self._matrix, highspy.HighsLp()
         self._column = {id(variable): column for column, variable in enumerate(matrix.columns)}
-        self._bounds: dict[int, tuple[float, float]] = {}
         self.integers = [
             variable for variable, whole in zip(matrix.columns, matrix.integer, strict=True) if whole
         ]
@@ -126,7 +135,7 @@ class HighsSession:
             self._column[id(variable)] = len(matrix.columns)
             matrix.columns.append(variable)
             matrix.column_unit = np.append(matrix.column_unit, 1.0)
-            self._require(self._highs.addVar(*_declared_bounds(variable)))
+            self._require(self._highs.addVar(*declared_bounds(variable)))
             if not variable.is_continuous():
                 self.integers.append(variable)
                 self._require(
@@ -201,8 +210,3 @@ class HighsSession:
     def _require(status: Any) -> None:
         if status == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS rejected a change to its model or its options")
-
-
-def _declared_bounds(component: Any) -> tuple[float, float]:
-    lower, upper = component.lb, component.ub
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)

@@ -1,5 +1,6 @@
 """A Pyomo model as arrays, in units that a solver's absolute tolerances suit."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,9 @@ from ..instances.arrays import Flags, Floats
 from .formulation import Model
 
 # A model whose numbers all lie in this range goes to the solver as it was written.
-_COMFORTABLE = (1e-4, 1e6)
+_COMFORTABLE = (1e-2, 1e5)
+_COMFORTABLE_LIMITS = (1e-2, 1e6)
+_DELICATE_SPREAD = 1e4
 # HiGHS drops smaller coefficients and rejects larger ones.
 _REPRESENTABLE = (1e-12, 1e15)
 
@@ -23,6 +26,7 @@ class Matrix:
     """Minimise cost · x over row_lower ≤ rows · x ≤ row_upper.
 
     A Pyomo variable is `column_unit` × x, and the model's objective is `cost_unit` × cost · x + `offset`.
+    A `delicate` model has numbers of such different sizes that no choice of units brings them together.
     """
 
     columns: list[Any]
@@ -34,6 +38,7 @@ class Matrix:
     rows: Any
     row_lower: Floats
     row_upper: Floats
+    delicate: bool
 
 
 def compile_model(model: Model) -> Matrix:
@@ -50,7 +55,7 @@ def compile_model(model: Model) -> Matrix:
     if not all(np.isfinite(numbers).all() for numbers in (rows.data, limits, cost, form.c_offset)):
         raise InputError("the model has a coefficient that is not a finite number")
     integer = np.array([not variable.is_continuous() for variable in form.columns], dtype=bool)
-    row_unit, column_unit = _units(rows, limits, integer)
+    row_unit, column_unit, delicate = _units(rows, limits, integer)
     rows = sparse.csr_array(rows * column_unit / row_unit[:, None])
     refuse_unrepresentable(rows.data)
     cost *= column_unit
@@ -66,7 +71,13 @@ def compile_model(model: Model) -> Matrix:
         rows=rows,
         row_lower=np.where(side <= 0, limits / row_unit, -np.inf),
         row_upper=np.where(side >= 0, limits / row_unit, np.inf),
+        delicate=delicate,
     )
+
+
+def declared_bounds(component: Any) -> tuple[float, float]:
+    lower, upper = component.lb, component.ub
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
 
 
 def unit_of(numbers: Floats) -> float:
@@ -87,21 +98,22 @@ def _within(numbers: Floats, limits: tuple[float, float]) -> bool:
     return bool(((sizes > limits[0]) & (sizes < limits[1])).all())
 
 
-def _units(rows: Any, limits: Floats, integer: Flags) -> tuple[Floats, Floats]:
-    """Powers of two for rows and continuous columns, by geometric-mean scaling.
+def _units(rows: Any, limits: Floats, integer: Flags) -> tuple[Floats, Floats, bool]:
+    """Powers of two for rows and continuous columns by geometric-mean scaling, and whether the model is delicate.
 
     The right-hand side counts as one more column, which like the integer columns keeps the unit 1.
     """
     height, width = rows.shape
-    if _within(rows.data, _COMFORTABLE) and _within(limits, _COMFORTABLE):
-        return np.ones(height), np.ones(width)
+    if _within(rows.data, _COMFORTABLE) and _within(limits, _COMFORTABLE_LIMITS):
+        return np.ones(height), np.ones(width), False
     entries = sparse.hstack([rows, sparse.csr_array(limits[:, None])], format="coo")
     exponent = np.log2(np.abs(entries.data))
     row, column = np.zeros(height), np.zeros(width + 1)
     for _ in range(20):
         row = _means(entries.row, exponent + column[entries.col], height)
         column = np.where([*integer, True], 0.0, -_means(entries.col, exponent - row[entries.row], width + 1))
-    return np.exp2(np.round(row)), np.exp2(np.round(column[:-1]))
+    spread = np.ptp(exponent + column[entries.col] - row[entries.row])
+    return np.exp2(np.round(row)), np.exp2(np.round(column[:-1])), bool(spread > np.log2(_DELICATE_SPREAD))
 
 
 def _means(groups: Any, numbers: Floats, count: int) -> Floats:

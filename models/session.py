@@ -34,6 +34,9 @@ class Session(Protocol):
     ) -> Outcome:
         """Solve the MIP to a relative `gap`, or its LP relaxation. A warm start is the variables' values."""
 
+    def prepare_second_opinion(self) -> bool:
+        """Switch to another way of solving, if the model's numbers make the first one doubtful."""
+
     def bounds(self, variables: Sequence[Any]) -> tuple[list[float], list[float]]:
         """The lower and upper bounds that are in force."""
 
