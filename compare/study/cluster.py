@@ -1,0 +1,95 @@
+"""Runs on a Dask cluster.
+
+Dask cannot stop a running task. So each of its workers keeps a `LocalPool`, and a Dask task only waits for one.
+"""
+
+import multiprocessing
+import pickle
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from getpass import getuser
+from pathlib import Path
+from threading import Lock
+from typing import Any
+from uuid import uuid4
+
+from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+from filelock import FileLock
+
+from ... import __version__
+from ...instances import InputError
+from .executors import Finished
+from .performer import Performer
+from .pool import LocalPool, pack
+from .records import Record, Task
+
+
+class _Pools(WorkerPlugin):
+    """Travels to every Dask worker, also to those that join later, with the methods and the user's files."""
+
+    def __init__(self, packed_performer: bytes, memory_limit: int | None) -> None:
+        self._packed_performer, self._memory_limit, self._version = (
+            packed_performer,
+            memory_limit,
+            __version__,
+        )
+
+    def setup(self, worker: Any) -> None:
+        self._lock, self._threads = Lock(), worker.state.nthreads
+        self._pool: LocalPool | None = None
+
+    def teardown(self, worker: Any) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+    def pool(self) -> LocalPool:
+        """Started by the first task, since compiling would block the worker's event loop in `setup`."""
+        if self._version != __version__:
+            raise InputError(
+                f"a Dask worker has lotbench {__version__}, but the study runs on {self._version}"
+            )
+        with self._lock:
+            if self._pool is None:
+                # numba's cache takes no lock, and one host may have many Dask workers.
+                with FileLock(Path(tempfile.gettempdir()) / f"lotbench-compile-{getuser()}.lock"):
+                    pickle.loads(self._packed_performer).warm_up()
+                # Dask's nanny starts its worker as a daemon, which may have no children.
+                multiprocessing.current_process().daemon = False
+                self._pool = LocalPool(self._packed_performer, self._threads, self._memory_limit)
+            return self._pool
+
+
+def _perform(study: str, pickled_task: bytes) -> Record:
+    plugin: Any = get_worker().plugins[study]
+    pool: LocalPool = plugin.pool()
+    task = pickle.loads(pickled_task)
+    return pool.collect(task, pool.submit(task))
+
+
+def on_cluster(
+    performer: Performer, tasks: Mapping[str, Task], scheduler: str, memory_limit: int | None
+) -> Finished:
+    study = f"lotbench-{uuid4().hex}"
+    plugin = _Pools(pack(performer), memory_limit)
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        client.register_plugin(plugin, name=study)
+        try:
+            keys = {
+                client.submit(_perform, study, pickle.dumps(task), key=f"{study}-{key}", pure=False): key
+                for key, task in tasks.items()
+            }
+            for future in as_completed(keys, loop=client.loop):
+                try:
+                    record = future.result()
+                except KilledWorker as death:
+                    record = Record.failed("crash", f"Dask workers died under this run: {death}")
+                yield keys.pop(future), record
+                future.release()
+        finally:
+            with suppress(OSError):
+                client.unregister_worker_plugin(study)

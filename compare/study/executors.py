@@ -1,0 +1,40 @@
+"""The places where runs can be done. Each turns tasks into records, in the order in which they finish."""
+
+from collections.abc import Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import islice
+
+from .performer import Performer, record_of
+from .pool import LocalPool, pack
+from .records import Record, Task
+
+Finished = Generator[tuple[str, Record], None, None]
+
+# Enough waiting tasks that no worker idles while the results of quick runs are stored.
+_QUEUE_PER_WORKER = 8
+
+
+def in_this_process(performer: Performer, tasks: Mapping[str, Task]) -> Finished:
+    """Without any hard limit. For a debugger, and for a function that cannot be pickled."""
+    performer.warm_up()
+    for key, task in tasks.items():
+        yield key, record_of(task, performer.call(task))
+
+
+def in_workers(
+    performer: Performer, tasks: Mapping[str, Task], workers: int, memory_limit: int | None
+) -> Finished:
+    pool = LocalPool(pack(performer), min(workers, len(tasks)), memory_limit)
+    waiting = iter(tasks)
+    running: dict[Future[Record], str] = {}
+    try:
+        while True:
+            for key in islice(waiting, _QUEUE_PER_WORKER * workers - len(running)):
+                running[pool.submit(tasks[key])] = key
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                key = running.pop(future)
+                yield key, pool.collect(tasks[key], future)
+    finally:
+        pool.close()

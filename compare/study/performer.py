@@ -1,0 +1,78 @@
+"""Doing one run and checking its plan, in whichever process this is."""
+
+import random
+import sys
+import traceback
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout, suppress
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+
+import numpy as np
+
+from ...instances import InputError, NotApplicable, Result
+from ...instances.formats.json_form import plain
+from ..methods.method import Method, Prepared
+from .environment import environment
+from .records import Record, Task
+
+
+@dataclass
+class Performer:
+    """A study's methods, each loaded once for each problem."""
+
+    methods: Sequence[Method]
+    uses: Iterable[tuple[int, str]]
+    """The pairs of a method's position and a problem that will be run."""
+    threads: int = 1
+    _prepared: dict[tuple[int, str], Prepared] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_prepared": {}}
+
+    def warm_up(self) -> None:
+        """Import and compile everything before any run's clock starts."""
+        environment()
+        for position, problem in self.uses:
+            with suppress(InputError):
+                self._method(position, problem)
+
+    def call(self, task: Task) -> Result | Record:
+        """The method's claims, or the record of its failure."""
+        started = perf_counter()
+        try:
+            method = self._method(task.method, task.instance.problem)
+            if not method.built_in:
+                # Many heuristics draw from the global generators, and should still repeat under a seed.
+                random.seed(task.seed)
+                np.random.seed(task.seed)  # noqa: NPY002
+            started = perf_counter()
+            with redirect_stdout(sys.stderr):
+                return method(task.instance, task.time_limit, task.seed, task.solver, self.threads)
+        except NotApplicable as reason:
+            return Record.failed("skipped", str(reason))
+        except (Exception, SystemExit) as error:
+            return Record.failed("crash", _describe(error), perf_counter() - started)
+
+    def _method(self, position: int, problem: str) -> Prepared:
+        if (position, problem) not in self._prepared:
+            self._prepared[position, problem] = self.methods[position].prepare(problem)
+        return self._prepared[position, problem]
+
+
+def record_of(task: Task, answer: Result | Record) -> Record:
+    if isinstance(answer, Record):
+        return replace(answer, environment=environment())
+    result = replace(answer, details=plain(answer.details), message=str(answer.message))
+    if result.plan is None:
+        return Record(result, environment=environment())
+    report = task.instance.check(result.plan)
+    if not report.feasible:
+        return Record(result, violation=report.summary(), environment=environment())
+    return Record(result, checked_objective=report.objective, environment=environment())
+
+
+def _describe(error: BaseException) -> str:
+    """A line that says what happened, and below it the traceback."""
+    headline = traceback.format_exception_only(error)[-1].strip()
+    return f"{headline}\n{''.join(traceback.format_exception(error))}"[:20_000]

@@ -1,0 +1,187 @@
+"""From instances, methods and settings to the runs of a study."""
+
+import hashlib
+import json
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...instances import InputError, Instance, NotApplicable
+from ...instances.errors import unknown
+from ...instances.formats.json_form import plain
+from ..methods import TABLE
+from ..methods.method import Method, MethodLike
+from ..methods.row import formulations
+from .judging import factor_column
+from .records import Entry, Manifest, Subject, Task
+from .settings import Settings
+
+
+@dataclass
+class Schedule:
+    """`recipes` holds, for each key, all that its run depends on."""
+
+    manifest: Manifest
+    methods: list[Method]
+    tasks: dict[str, Task] = field(default_factory=dict)
+    recipes: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def schedule(
+    instances: Sequence[Instance], named: Sequence[MethodLike] | None, settings: Settings
+) -> Schedule:
+    """Checks all the input, and loads and compiles the methods. Without names, each problem gets its usual methods."""
+    if not instances:
+        raise InputError("a study needs at least one instance")
+    subjects = _subjects(instances, settings)
+    problems = list(dict.fromkeys(instance.problem for instance in instances))
+    methods, chosen = _methods(problems, named, settings)
+    reference = None
+    if settings.reference is not None:
+        reference = len(methods)
+        methods.append(Method.named(settings.reference))
+        if not methods[-1].built_in:
+            raise InputError(f"the reference must be a built-in method, not {settings.reference}")
+        _announce_large_models(instances, settings.reference)
+    plan = Schedule(Manifest(_summary(settings), subjects, []), methods)
+    recipes = _recipes(methods, problems, chosen, settings)
+
+    def add(subject: int, method: int, seed: int, time_limit: float) -> None:
+        instance = instances[subject]
+        recipe, seeded = recipes[method, instance.problem]
+        seed = int(seed)
+        recipe = recipe | {
+            "instance": instance.fingerprint,
+            "seed": seed if seeded else 0,
+            "time_limit": float(time_limit),
+        }
+        if not methods[method].built_in:
+            # A user's method may read the name or the labels.
+            recipe["labels"] = hashlib.sha256(
+                repr([instance.name, instance.factors, *map(instance.labels, instance.sizes)]).encode()
+            ).hexdigest()
+        key = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:32]
+        plan.tasks.setdefault(key, Task(instance, method, seed, float(time_limit), settings.solver))
+        plan.recipes[key] = recipe
+        plan.manifest.entries.append(
+            Entry(subject, methods[method].label, seed, key, methods[method].built_in, method == reference)
+        )
+
+    for subject, instance in enumerate(instances):
+        if reference is not None:
+            add(subject, reference, 0, settings.reference_time_limit)
+        for method in chosen[instance.problem]:
+            for seed in settings.seed_list:
+                add(subject, method, seed, settings.time_limit)
+    return plan
+
+
+def _methods(
+    problems: list[str], named: Sequence[MethodLike] | None, settings: Settings
+) -> tuple[list[Method], dict[str, list[int]]]:
+    """The distinct methods, and for each problem the positions of those that it gets."""
+    if named is not None and not named:
+        raise InputError("a study needs at least one method")
+    wanted = {problem: _usual(problem, settings) if named is None else named for problem in problems}
+    distinct = list(dict.fromkeys(method for names in wanted.values() for method in names))
+    methods = [Method.named(method) for method in distinct]
+    labels = _numbered([method.label for method in methods])
+    chosen = {problem: list(dict.fromkeys(map(distinct.index, names))) for problem, names in wanted.items()}
+    return [replace(method, label=label) for method, label in zip(methods, labels, strict=True)], chosen
+
+
+def _usual(problem: str, settings: Settings) -> list[str]:
+    return [
+        name
+        for name, row in TABLE[problem].items()
+        if (row.gives_bound if settings.kind == "bounds" else row.default)
+    ]
+
+
+def _recipes(
+    methods: list[Method], problems: list[str], chosen: Mapping[str, list[int]], settings: Settings
+) -> dict[tuple[int, str], tuple[dict[str, Any], bool]]:
+    """For each method and problem: what its runs depend on, and whether the seed is among that."""
+    recipes = {}
+    for position, method in enumerate(methods):
+        is_chosen = any(position in positions for positions in chosen.values())
+        for problem in (problem for problem in problems if position in chosen[problem] or not is_chosen):
+            try:
+                parameters = method.prepare(problem).parameters
+            except NotApplicable:
+                parameters = frozenset()
+            recipe = {"source": method.origin.digest(problem), "options": plain(method.options)}
+            if "solver" in parameters or not method.built_in:
+                recipe["solver"] = settings.solver
+            if "threads" in parameters:
+                recipe["threads"] = settings.threads
+            recipes[position, problem] = recipe, "seed" in parameters or not method.built_in
+    return recipes
+
+
+def _subjects(instances: Sequence[Instance], settings: Settings) -> list[Subject]:
+    names = _numbered(
+        [instance.name or f"{instance.problem}-{number}" for number, instance in enumerate(instances, 1)]
+    )
+    factors = {factor_column(name) for instance in instances for name in instance.factors}
+    for name in set(settings.group_by) - factors:
+        raise unknown("factor", name, sorted(factors))
+    if settings.best_known and not settings.best_known.keys() & set(names):
+        raise InputError(f"no best-known value is for an instance of this study, such as {names[0]!r}")
+    return [
+        Subject(
+            name,
+            instance.problem,
+            instance.fingerprint,
+            dict(instance.factors),
+            instance.unavoidable_cost(),
+            settings.best_known.get(name),
+        )
+        for name, instance in zip(names, instances, strict=True)
+    ]
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """The names, with a number after each repeat, so that no two things share a row in a report."""
+    taken, counts, result = set(names), Counter[str](), []
+    for name in names:
+        counts[name] += 1
+        if counts[name] > 1:
+            while f"{name} ({counts[name]})" in taken:
+                counts[name] += 1
+            name = f"{name} ({counts[name]})"
+            taken.add(name)
+        result.append(name)
+    return result
+
+
+def _announce_large_models(instances: Sequence[Instance], reference: str) -> None:
+    for instance in instances:
+        if (row := TABLE[instance.problem].get(reference)) and row.formulation:
+            try:
+                formulations(instance.problem)[row.formulation].refuse_too_large(instance)
+            except NotApplicable as reason:
+                warnings.warn(
+                    f"{instance.name}: the MIP is skipped, and gaps are against the best bound, since {reason}",
+                    stacklevel=2,
+                )
+
+
+def _summary(settings: Settings) -> dict[str, Any]:
+    shown = (
+        "kind",
+        "time_limit",
+        "reference",
+        "reference_time_limit",
+        "memory_limit",
+        "threads",
+        "solver",
+        "workers",
+    )
+    return {name: getattr(settings, name) for name in shown} | {
+        "seeds": plain(settings.seed_list),
+        "group_by": list(settings.group_by),
+        "on_cluster": bool(settings.scheduler),
+    }

@@ -1,0 +1,64 @@
+"""The inside of a worker process."""
+
+import faulthandler
+import multiprocessing
+import os
+import pickle
+import signal
+from pathlib import Path
+from threading import Thread
+from typing import IO
+
+import psutil
+
+from .performer import Performer, record_of
+from .records import Record, Task
+
+
+class _Worker:
+    performer: Performer | None = None
+    failure = ""
+    last_words: IO[str]
+
+
+def hard_limit(time_limit: float) -> float:
+    """The seconds after which a run is killed."""
+    return min(1.1 * time_limit + 2.0, 1e6)
+
+
+def start(pickled_performer: bytes, scratch: Path) -> None:
+    """Load the methods. `scratch` gets `<pid>.trace` for the last words, and `<pid>.ready` with the idle memory."""
+    # A group of its own lets one signal end the worker together with any programs that a method starts.
+    os.setpgid(0, 0)
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+    os.dup2(2, 1)
+    Thread(target=_follow_parent, daemon=True).start()
+    _Worker.last_words = (scratch / f"{os.getpid()}.trace").open("w")
+    faulthandler.enable(_Worker.last_words, all_threads=False)
+    try:
+        performer: Performer = pickle.loads(pickled_performer)
+        performer.warm_up()
+        _Worker.performer = performer
+    except Exception as error:
+        _Worker.failure = f"a worker cannot load the methods: {error!r}"
+    (scratch / f"{os.getpid()}.ready").write_text(str(psutil.Process().memory_info().rss))
+
+
+def perform(task: Task) -> Record:
+    if _Worker.performer is None:
+        return Record.failed("crash", _Worker.failure)
+    # This timer needs no GIL, so it also ends a hang inside compiled code, and says where that was.
+    faulthandler.dump_traceback_later(hard_limit(task.time_limit), exit=True, file=_Worker.last_words)
+    try:
+        answer = _Worker.performer.call(task)
+    except KeyboardInterrupt:
+        answer = Record.failed("crash", "the method raised KeyboardInterrupt")
+    faulthandler.cancel_dump_traceback_later()
+    return record_of(task, answer)
+
+
+def _follow_parent() -> None:
+    """End with the study, even one that was killed without warning."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.killpg(0, signal.SIGKILL)
