@@ -8,6 +8,8 @@ The order of the levels is kept apart from their values, because under a price t
 whole interval of demands. Arrays hold floats, or Fractions for an exact answer.
 """
 
+import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -121,7 +123,9 @@ def _recursion(
         _produce(values, levels.lowest_source, cost, following, origin[period], window, first, setup, unit)
         first = levels.needed[period]
         for level in range(first, count):
-            cost[level] = following[level] + holding_cost[period] * (values[level] - total_demand[period + 1])
+            cost[level] = following[level]
+            if cost[level] < np.inf:
+                cost[level] += holding_cost[period] * (values[level] - total_demand[period + 1])
     path = np.full(periods + 1, count - 1)
     if cost[-1] < np.inf:
         for period in range(periods - 1, -1, -1):
@@ -142,8 +146,22 @@ def cheapest_path(
 ) -> tuple[Any, IntBuffer]:
     """The least cost (infinite where there is no plan), and its level after 0, 1, ..., T periods."""
     values = total_demand[levels.anchor] + levels.lots * capacity
-    recursion = _recursion if values.dtype == object else _compiled_recursion
-    return recursion(levels, values, total_demand, setup_cost, unit_cost, holding_cost)
+    if values.dtype != object:
+        return _compiled_recursion(levels, values, total_demand, setup_cost, unit_cost, holding_cost)
+    # In units that make every number whole, Python is several times as fast as on Fractions.
+    quantity, (values, total_demand) = _in_whole_numbers(values, total_demand)
+    money, costs = _in_whole_numbers(setup_cost * quantity, unit_cost, holding_cost)
+    cost, path = _recursion(levels, values, total_demand, *costs)
+    return cost * Fraction(1, quantity * money), path
+
+
+def _in_whole_numbers(*arrays: Numbers) -> tuple[int, list[Numbers]]:
+    """The least common denominator of some Fractions, and their numerators over it."""
+    scale = math.lcm(*(value.denominator for array in arrays for value in array))
+    return scale, [
+        np.array([value.numerator * (scale // value.denominator) for value in array], object)
+        for array in arrays
+    ]
 
 
 def capacitated_lots(

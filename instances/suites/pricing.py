@@ -20,6 +20,8 @@ DENG_YANO_DEMAND = {
 SORTED_FAMILIES = [f"{alpha}{beta}{setup}{unit}" for unit, setup, beta, alpha in product("da", repeat=4)]
 ZERO_BASE_FAMILIES = [f"0{beta}{setup}d" for setup, beta in product("da", repeat=2)]
 FAMILIES = ["uuuu", "uuud", *SORTED_FAMILIES, *ZERO_BASE_FAMILIES]
+PROMISING_FAMILIES = [family for family in FAMILIES if not family.endswith("a")]
+"""Ascending unit costs never give a breakpoint."""
 
 Exponents = tuple[int, ...]
 """Each of the four parameters is drawn from 0 to this power of ten."""

@@ -1,0 +1,154 @@
+"""Chapter 3 of Ye (2012): intervals and breakpoints under a capacity, and the cases of Deng and Yano."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...heuristics.pricing.breakpoints import cost_function
+from ...instances import PricingInstance
+from ...instances.suites.pricing import DENG_YANO_DEMAND, all_ranges, deng_yano, fixed_ranges, worst_case
+from ..methods.solving import solve
+from ..pictures.canvas import COLOURS, styled
+from .experiment import Exhibit, Experiment, Picture, Table, published
+
+_OUR_INTERVALS = "Our intervals are those within the feasible prices; Ye counts endpoints beyond them too."
+
+
+def exhibits(experiment: Experiment) -> Iterator[Exhibit]:
+    yield _endpoints()
+    yield Picture(
+        "Figures 3.3.2 to 3.3.4: optimal price against capacity",
+        _price_curves(),
+        "Dots mark the whole capacities that Ye plots; the line has steps of 0.1. "
+        "Seasonal demand has no feasible price below a capacity of 6.",
+    )
+    yield _quoted_prices()
+    yield Table(
+        "Table 3.4: the worst case under a capacity",
+        pd.DataFrame(map(_worst_case_row, range(4, 21))),
+        published("ye", "capacitated_worst_case"),
+        f"In exact rationals. {_OUR_INTERVALS}",
+    )
+    yield from _random_cases(experiment)
+
+
+def _endpoints() -> Table:
+    def count(periods: int, last: int, extra: int) -> int:
+        """Of the multiples of the capacity, over all runs of periods up to `last`."""
+        return sum((last - length + 1) * (length + extra) for length in range(1, periods + 1))
+
+    rows = (
+        {"T": periods, "endpoints": count(periods, periods - 1, 1), "corrected": count(periods, periods, 0)}
+        for periods in range(2, 21)
+    )
+    return Table(
+        "Table 3.3: candidate endpoints",
+        pd.DataFrame(rows),
+        published("ye", "endpoints"),
+        "The paper's formula leaves out the runs of periods that end at T, and gives each other run one full lot "
+        "more than it has periods. The corrected count does neither.",
+    )
+
+
+def _optimum(scenario: str, capacity: float) -> dict[str, Any]:
+    result = solve(deng_yano(scenario, capacity), "exact")
+    return {
+        "C": capacity,
+        "price": result.plan.price if result.plan else math.nan,
+        "profit": result.objective,
+    }
+
+
+@styled
+def _price_curves() -> Figure:
+    figure = Figure(figsize=(9, 3))
+    panels = figure.subplots(1, len(DENG_YANO_DEMAND), sharex=True, sharey=True)
+    for panel, scenario in zip(panels, DENG_YANO_DEMAND, strict=True):
+        optima = pd.DataFrame(_optimum(scenario, capacity) for capacity in (np.arange(10, 201) / 10).tolist())
+        panel.plot(optima["C"], optima["price"], color=COLOURS[5], linewidth=0.8)
+        panel.plot(optima["C"][::10], optima["price"][::10], "o", color=COLOURS[0], markersize=3)
+        panel.set(title=f"{scenario} demand", xlabel="capacity")
+    panels[0].set_ylabel("optimal price")
+    return figure
+
+
+def _quoted_prices() -> Table:
+    theirs = published("ye", "quoted_prices")
+    rows = []
+    for capacity, price in theirs.figures.itertuples(index=False):
+        at_their_price = solve(
+            replace(deng_yano("homogeneous", capacity), min_price=price, max_price=price), "exact"
+        )
+        rows.append(_optimum("homogeneous", capacity) | {"profit at Ye's price": at_their_price.objective})
+    return Table(
+        "Section 3.3.1: optimal prices for homogeneous demand",
+        pd.DataFrame(rows),
+        theirs,
+        "Ye's prices are rounded to two decimals. Those for C = 3.9 and C = 4 are not optimal.",
+    )
+
+
+def _worst_case_row(periods: int) -> dict[str, Any]:
+    row: dict[str, Any] = {"T": periods}
+    for capacity in (2, 5, 10):
+        started = perf_counter()
+        function = cost_function(replace(worst_case(periods), capacity=capacity), exact=True)
+        row["intervals"] = len(function.curve.ends) - 1
+        row[f"seconds, C = {capacity}"] = perf_counter() - started
+        row[f"breakpoints, C = {capacity}"] = function.count()
+    return row
+
+
+def _random_cases(experiment: Experiment) -> Iterator[Table]:
+    draws, cases = (16, 256) if experiment.full else (4, 64)
+    runs = _visit_all(experiment, "all-ranges", (case for T in range(4, 8) for case in all_ranges(T, draws)))
+    yield Table(
+        "Table 3.5: all combinations of ranges",
+        _by_horizon(runs).drop(columns=["mean intervals", "mean seconds"]),
+        published("ye", "all_ranges"),
+        f"{81 * draws:,} cases for each T (Ye: 1,296), with every interval visited.",
+    )
+    drawn = (fixed_ranges(*case) for case in product(range(4, 11), range(1, cases + 1)))
+    yield Table(
+        "Table 3.9: fixed ranges",
+        _by_horizon(_visit_all(experiment, "fixed-ranges", drawn)),
+        published("ye", "fixed_ranges"),
+        f"{cases} cases for each T (Ye: 256), with every interval visited. {_OUR_INTERVALS}",
+    )
+    runs = _visit_all(experiment, "single-cases", (fixed_ranges(periods, 1) for periods in range(11, 21)))
+    yield Table(
+        "Table 3.10: one case for each T",
+        runs[["T", "intervals", "breakpoints", "most in an interval", "solves", "seconds"]].sort_values("T"),
+        published("ye", "single_cases"),
+        f"Every interval is visited. {_OUR_INTERVALS}",
+    )
+
+
+def _visit_all(experiment: Experiment, name: str, instances: Iterable[PricingInstance]) -> pd.DataFrame:
+    """The runs, with their counts as columns."""
+    runs = experiment.run(name, instances, ["exact[prune=false]"], time_limit=600, reference=None)
+    counts = pd.DataFrame(runs["details"].tolist(), index=runs.index)
+    return runs.join(counts.rename(columns={"most_breakpoints_in_an_interval": "most in an interval"}))
+
+
+def _by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
+    def cases_with_most(counts: pd.Series) -> int:
+        return int((counts == counts.max()).sum())
+
+    columns = {
+        "mean intervals": ("intervals", "mean"),
+        "most breakpoints": ("breakpoints", "max"),
+        "cases with most": ("breakpoints", cases_with_most),
+        "most in an interval": ("most in an interval", "max"),
+        "cases with most in an interval": ("most in an interval", cases_with_most),
+        "seconds": ("seconds", "sum"),
+        "mean seconds": ("seconds", "mean"),
+    }
+    return runs.groupby("T").agg(**columns).reset_index()
