@@ -23,4 +23,18 @@ METHODS = [
         "Haugen et al.'s suggestion: EOQ lots first, then Wagner-Whitin",
         "heuristic",
     ),
+    Row(
+        "lagrangean",
+        "heuristics.clsp.lagrangean:lagrangean",
+        "a bundle method, repair and annealing, with its own bound",
+        "heuristic",
+        gives_bound=True,
+        default=True,
+    ),
+    Row(
+        "fix-and-optimize",
+        "heuristics.clsp.fix_and_optimize:fix_and_optimize",
+        "small MIPs over windows, from the plan of lagrangean",
+        "heuristic",
+    ),
 ]

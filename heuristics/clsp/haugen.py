@@ -6,7 +6,7 @@ import numpy as np
 
 from ...instances import ClspInstance, InputError, Result, Tracker
 from .bulldozer import bulldoze, item_ranks
-from .lots import Lots, offer
+from .lots import lots_around, offer
 from .relaxation import Relaxation
 
 
@@ -65,7 +65,7 @@ def _iterate(
     relaxation = Relaxation(instance, threads)
     data = relaxation.data
     ranks = item_ranks(data)
-    lots = Lots(relaxation.production, np.empty(instance.shape), np.empty(instance.periods))
+    lots = lots_around(relaxation.production)
     prices = np.zeros(instance.periods)
     details: dict[str, float] = {}
     for iteration in range(1, iterations + 1):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import ClspInstance, Plan, Tracker, tolerances
-from ...instances.arrays import weighted_sum
-from ..kernels import Buffer, Buffer2D, Matrix, Vector, inner, kernel, record
+from ...instances.arrays import Floats, weighted_sum
+from ..kernels import Buffer, Buffer2D, IntVector, Matrix, Vector, inner, kernel, record
 
 CRUMB = 1e-12
 """This share of a lot is rounding, and never worth a setup."""
@@ -60,8 +60,9 @@ def _initial_stock_cost(instance: ClspInstance) -> float:
     return weighted_sum(instance.holding_cost, np.maximum(left, 0, out=left))
 
 
-def empty_lots(data: Data) -> Lots:
-    return Lots(np.zeros(data.demand.shape), np.zeros(data.demand.shape), -data.capacity)
+def lots_around(production: Floats) -> Lots:
+    """Lots that share this array. Stock and excess are yet to be derived, by `recount`."""
+    return Lots(production, np.empty(production.shape), np.empty(production.shape[1]))
 
 
 def fits(data: Data, lots: Lots) -> bool:
@@ -98,6 +99,12 @@ def restock(data: Data, lots: Lots, item: int) -> float:
             cost += data.setup_cost[item, period] + data.unit_cost[item, period] * lot
             stock = stock - lot if stock - lot > CRUMB * stock else 0.0
     return cost
+
+
+@kernel
+def restock_items(data: Data, lots: Lots, items: IntVector) -> None:
+    for item in items:
+        restock(data, lots, item)
 
 
 @kernel

@@ -1,6 +1,8 @@
-"""Instances in the style of Haugen, Lanquepin-Chesnais and Olstad (2012), section 4.3."""
+"""Instances in the style of Haugen, Lanquepin-Chesnais and Olstad (2012), sections 4.3 to 4.5."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,6 +11,8 @@ from ..clsp import ClspInstance
 from .suite import Suite
 
 RATIOS = (1.2, 1.5, 2.0)
+SMALL = ((10, 10), (5, 20), (50, 10))
+MEDIUM = ((10, 200), (50, 50), (200, 10))
 
 
 def haugen(items: int, periods: int, ratio: float, number: int = 1) -> ClspInstance:
@@ -28,14 +32,41 @@ def haugen(items: int, periods: int, ratio: float, number: int = 1) -> ClspInsta
     )
 
 
-def _small() -> Iterator[ClspInstance]:
-    for (items, periods), ratio, number in product([(10, 10), (5, 20), (50, 10)], RATIOS, range(1, 5)):
+def with_general_costs(instance: ClspInstance, number: int) -> ClspInstance:
+    """Gaussian unit costs that rise as well as fall, against the paper's assumption (15)."""
+    rng = np.random.default_rng([*instance.shape, number])
+    unit_cost = np.maximum(1, np.round(rng.normal(20, 5, instance.shape)))
+    return replace(instance, name=f"{instance.name}-general", unit_cost=unit_cost)
+
+
+def drawn(shapes: tuple[tuple[int, int], ...], draws: int) -> Iterator[ClspInstance]:
+    for (items, periods), ratio, number in product(shapes, RATIOS, range(1, draws + 1)):
         yield haugen(items, periods, ratio, number)
 
 
+def general_costs() -> Iterator[ClspInstance]:
+    for number in range(1, 11):
+        yield with_general_costs(haugen(50, 10, RATIOS[number % len(RATIOS)], number), number)
+
+
 def quick() -> Iterator[ClspInstance]:
-    for ratio in RATIOS:
-        yield haugen(4, 8, ratio)
+    return drawn(((4, 8),), 1)
 
 
-SUITES = [Suite("haugen", "36 small instances: 10 × 10, 5 × 20 and 50 × 10 at three capacity ratios", _small)]
+SUITES = [
+    Suite(
+        "haugen",
+        "36 small instances: 10 × 10, 5 × 20 and 50 × 10 at three capacity ratios",
+        partial(drawn, SMALL, 4),
+    ),
+    Suite(
+        "haugen-medium",
+        "45 instances: 10 × 200, 50 × 50 and 200 × 10 at three capacity ratios",
+        partial(drawn, MEDIUM, 5),
+    ),
+    Suite("haugen-large", "1000 × 1000 at three capacity ratios", partial(drawn, ((1000, 1000),), 1)),
+    Suite("haugen-huge", "one instance of 5000 × 5000", lambda: [haugen(5000, 5000, 1.5)]),
+    Suite(
+        "haugen-general-costs", "10 instances of 50 × 10 whose unit costs rise as well as fall", general_costs
+    ),
+]

@@ -1,0 +1,82 @@
+"""A proximal bundle method (Kiwiel, 1990) that maximises the Lagrangean bound over the prices."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...instances.arrays import Floats
+from .relaxation import Priced
+
+# The method stops when its model promises less than this share of the cost that is at stake.
+_PRECISION = 1e-8
+_MOST_STEPS = 2000
+_IDLE_CUTS = 30
+
+
+def ascend(
+    evaluate: Callable[[Floats], Priced], prices: Floats, step: float, stake: float
+) -> Iterator[tuple[float, Floats]]:
+    """Yield the best bound and its prices after each evaluation, until they have converged.
+
+    Each evaluation gives a plane that lies above the concave bound. The next prices maximise the lowest plane
+    less |change|² ÷ (2 `step`). `stake` is the size of the costs that the prices can affect.
+    """
+    best, slope = evaluate(prices)
+    slopes, heights = slope[None], np.zeros(1)
+    failures = 0
+    for _ in range(_MOST_STEPS):
+        yield best, prices
+        try:
+            weights, change = _proximal_step(slopes, heights, prices, step, stake)
+        except RuntimeError:  # the least-squares solver cycled
+            return
+        expected = float(weights @ (heights + slopes @ change))
+        if not expected > _PRECISION * stake:
+            return
+        value, slope = evaluate(prices + change)
+        gain = value - best
+        kept = weights > 0
+        kept[-_IDLE_CUTS:] = True
+        # A plane's height is taken at the best prices, above the best bound.
+        slopes, heights = np.vstack([slopes[kept], slope]), np.append(heights[kept], gain - slope @ change)
+        if gain > 0.1 * expected:
+            best, prices, heights = value, prices + change, np.maximum(heights + slopes @ change - gain, 0)
+            step *= 2 if gain > 0.5 * expected else 1
+            stake, failures = stake + gain, 0
+        elif (failures := failures + 1) >= 3 and gain < -2 * expected:
+            step, failures = step / 2, 0
+
+
+def _proximal_step(
+    slopes: Floats, heights: Floats, prices: Floats, step: float, stake: float
+) -> tuple[Floats, Floats]:
+    """The planes' weights and the change of prices that solve the proximal problem, through its dual.
+
+    Prices stay non-negative: the periods whose price drops to 0 are guessed, until the guess holds.
+    """
+    dropped = prices + step * slopes[-1] <= 0
+    for _ in range(10):
+        weights = _on_simplex(
+            math.sqrt(step) * slopes[:, ~dropped], heights - slopes[:, dropped] @ prices[dropped], stake
+        )
+        unbounded = prices + step * (weights @ slopes)
+        if ((unbounded <= 0) == dropped).all():
+            break
+        dropped = unbounded <= 0
+    return weights, np.maximum(unbounded, 0) - prices
+
+
+def _on_simplex(vectors: Floats, costs: Floats, stake: float) -> Floats:
+    """The weights of sum 1 that minimise |weights · vectors|² ÷ 2 + weights · costs.
+
+    As non-negative least squares: a row with a far target is as good as linear, and a heavy one holds the sum.
+    """
+    root = math.sqrt(stake)
+    square = np.linalg.qr(vectors.T, mode="r") / root
+    matrix = np.vstack([square, (costs - costs.min()) / stake / 10, np.full(len(costs), 1e4)])
+    weights: Floats = nnls(
+        matrix, np.concatenate([np.zeros(len(square)), [-10, 1e4]]), maxiter=50 * len(costs)
+    )[0]
+    return weights / weights.sum()

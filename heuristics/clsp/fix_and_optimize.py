@@ -1,0 +1,48 @@
+"""Fix-and-optimize over the plant-location model, from the plan of `lagrangean`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...instances import ClspInstance, InputError, Result, Tracker
+from ...models.clsp import FORMULATIONS
+from ...models.formulation import read_lots
+from ...models.gateway import HIGHS, open_session
+from ..fix_and_optimize import Setups, cells, improve
+from .lagrangean import search
+
+_START_SHARE = 0.5
+# Building and loading a model cannot be interrupted, and takes about this long for each variable.
+_SECONDS_PER_VARIABLE = 1e-4
+
+
+def fix_and_optimize(
+    instance: ClspInstance,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    solver: str = HIGHS,
+    *,
+    window: int = 60,
+) -> Result:
+    """`window` is the number of setups that are free at first."""
+    if window < 1:
+        raise InputError(f"window: expected at least 1, found {window}")
+    formulation = FORMULATIONS["plant-location"]
+    formulation.refuse_too_large(instance)
+    tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
+    if formulation.size(instance) * _SECONDS_PER_VARIABLE > (1 - _START_SHARE) * time_limit:
+        start = search(tracker, rng, time_limit)
+        return replace(start, message=start.message or "the time limit is too short to build the model")
+    start = search(tracker, rng, _START_SHARE * time_limit)
+    if start.status in ("optimal", "infeasible"):
+        return start
+    model = formulation.model(instance)
+    setups = Setups(
+        open_session(model, solver=solver, seed=seed),
+        cells(model.setup, instance.shape),
+        of_plan=lambda plan: np.asarray(instance.check(plan).setups),
+        read_plan=lambda: read_lots(instance, model),
+    )
+    build_seconds = tracker.elapsed - start.seconds
+    return replace(improve(setups, tracker, rng, window), build_seconds=build_seconds)
