@@ -44,7 +44,7 @@ def _capped_model(instance: EmissionInstance) -> Model:
 
 
 FORMULATIONS = {
-    "shortest-path": Formulation(shortest_path, blocks.extended_size),
-    "plant-location": Formulation(plant_location, blocks.extended_size),
     "natural": Formulation(natural, blocks.natural_size),
+    "plant-location": Formulation(plant_location, blocks.extended_size),
+    "shortest-path": Formulation(shortest_path, blocks.extended_size),
 }

@@ -1,7 +1,7 @@
 from .row import Row, model_rows
 
 METHODS = [
-    *model_rows("shortest-path", "plant-location", "natural"),
+    *model_rows("natural", "plant-location", "shortest-path"),
     Row(
         "exact",
         "heuristics.emission.exact:exact",

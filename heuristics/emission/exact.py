@@ -7,10 +7,12 @@ At the Lagrangean price every plan costs at least the bound plus its excess (see
 with an excess below the incumbent's gap matter. A round labels them from both ends, keeping the `width`
 shortest at each node, and joins the labels across each possible split block. A plan that it missed has at
 least the excess of some label left out, which raises the bound. Rounds widen until the gap is closed.
+A few descents of `vns` come between the rounds, which matters where ties keep the bound from pruning.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from .lagrangean import Dual, solve_dual
 from .network import MOST_ARCS, Network, fill_distances, mirrored, promising_arcs
 from .problem import NOISE, NetProblem
 from .splits import cheapest_split
+from .vns import search_steps
 
 FIRST_WIDTH = 64
 WIDENING = 4
@@ -28,6 +31,9 @@ WIDENING = 4
 MOST_LABELS = 2**25
 """In each direction, at 16 bytes a label."""
 
+# Lagrangean plans that differ in more lots than this are a sign of ties, and a poor first incumbent.
+_FAR_APART = 20
+_LABELS_PER_DESCENT = 16
 _STEPS_PER_CALL = 2_000_000
 
 
@@ -37,8 +43,7 @@ def exact(instance: EmissionInstance, *, time_limit: float = math.inf) -> Result
     dual = solve_dual(problem, tracker)
     search, message = _Search(problem, dual, tracker), ""
     try:
-        if not tracker.closed:
-            search.run()
+        search.run()
     except _Stopped as reason:
         message = "" if tracker.closed else str(reason)
     return tracker.result(message=message, details={"multiplier": dual.price, "labels": search.labels})
@@ -55,6 +60,8 @@ class _Search:
         self.lengths = problem.cost + dual.price * problem.emission
         self.to_end = np.zeros(self.periods + 1)
         self.incumbent = dual.within.intercept - problem.fixed_cost
+        self.periods_apart = 0 if dual.over is None else np.count_nonzero(dual.over.plan != dual.within.plan)
+        self.heuristic = search_steps(problem, dual, tracker, seed=0)
         self.labels = 0
 
     @property
@@ -71,16 +78,26 @@ class _Search:
         return self.incumbent - self.dual_bound
 
     def run(self) -> None:
+        if self.periods_apart > _FAR_APART:
+            self._descend(2)
+        if self.tracker.closed:
+            return
         for nodes in self._batches(self.periods):
             fill_distances(self.problem.demand, self.lengths, self.to_end, nodes)
         width = FIRST_WIDTH
-        while (self.periods + 1) * width <= MOST_LABELS:
+        while not self.tracker.closed:
+            if (self.periods + 1) * width > MOST_LABELS:
+                raise _Stopped(f"stopped at the limit of {MOST_LABELS:,} labels")
             left_out = self._round(width)
             self.tracker.prove(self.problem.fixed_cost + min(self.incumbent, self.dual_bound + left_out))
-            if self.tracker.closed or left_out >= self.gap:
+            if left_out >= self.gap:
                 return
+            self._descend(width // _LABELS_PER_DESCENT)
             width *= WIDENING
-        raise _Stopped(f"stopped at the limit of {MOST_LABELS:,} labels")
+
+    def _descend(self, times: int) -> None:
+        for cost in islice(self.heuristic, times):
+            self.incumbent = min(self.incumbent, cost - self.problem.fixed_cost)
 
     def _round(self, width: int) -> float:
         """Improve the incumbent, and return the least excess of a label that was left out."""

@@ -30,7 +30,7 @@ def empty_fronts(nodes: int, width: int) -> Fronts:
 
 @step
 def front_of(fronts: Fronts, node: int) -> Buffer2D:
-    return fronts.labels[node][: fronts.size[node]]
+    return fronts.labels[node, : fronts.size[node], :]
 
 
 @step

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...instances import InputError
 from ...instances.arrays import Flags, Floats
-from ..kernels import Buffer2D, FlagBuffer, step
+from ..kernels import Buffer2D, FlagBuffer, kernel, step
 from .problem import HOLDING, SETUP, UNIT, NetProblem
 
 DEMAND, DEMAND_BEFORE, SETUP_COST, SETUP_EMISSION, UNIT_COST, UNIT_EMISSION = range(6)
@@ -55,7 +55,7 @@ def next_setup(pattern: FlagBuffer, period: int) -> int:
     return period
 
 
-@step
+@kernel
 def totals(table: Buffer2D, pattern: FlagBuffer) -> tuple[float, float]:
     """A pattern's cost and emission, in O(T)."""
     cost = emission = stock = 0.0

@@ -6,7 +6,9 @@ plan, both as it is and with one block split so as to meet the cap exactly.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ import numpy as np
 from ...instances import EmissionInstance, Plan, Result, Tracker
 from ...instances.arrays import Flags, Floats
 from ..kernels import Buffer, Buffer2D, FlagBuffer, kernel, step
-from .lagrangean import solve_dual
+from .lagrangean import Dual, solve_dual
 from .patterns import (
     DEMAND_BEFORE,
     SETUP_COST,
@@ -38,21 +40,31 @@ _SETUP_CHANCE = 0.25
 
 
 def vns(
-    instance: EmissionInstance, *, time_limit: float = math.inf, seed: int = 0, iterations: int = 1000
+    instance: EmissionInstance, *, time_limit: float = math.inf, seed: int = 0, iterations: int = 500
 ) -> Result:
     require_iterations(iterations)
-    tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
-    problem = NetProblem.of(instance)
+    tracker, problem = Tracker(instance, time_limit), NetProblem.of(instance)
     dual = solve_dual(problem, tracker)
+    done = sum(1 for _ in islice(search_steps(problem, dual, tracker, seed), iterations))
+    return tracker.result(details={"multiplier": dual.price, "iterations": done})
+
+
+def search_steps(problem: NetProblem, dual: Dual, tracker: Tracker, seed: int) -> Iterator[float]:
+    """Give the tracker ever better plans, and yield the least cost after each descent.
+
+    It ends only when the tracker's gap is closed or its time is up.
+    """
+    if dual.over is None or tracker.closed:
+        return
     table, centre = period_table(problem), pattern_of(dual.within.plan)
-    starts = [pattern_of(line.plan) for line in (dual.over, dual.within) if line is not None]
-    least_cost, stretches, done = dual.within.intercept, 1, 0
-    for draws in _draws(rng):
-        if done == iterations or tracker.closed or tracker.expired:
-            break
+    starts = _spliced(table, centre, pattern_of(dual.over.plan), problem.limit)
+    least_cost, stretches, moves = dual.within.intercept, 1, moves_per_call(centre)
+    for draws in _draws(np.random.default_rng(seed)):
+        if tracker.closed or tracker.expired:
+            return
         pattern = starts.pop() if starts else _shaken(centre, draws[2:], stretches)
         prices = dual.price * draws[0], dual.price * (1 + draws[1])
-        cost, second = _descend(table, pattern, problem.limit, *prices, moves_per_call(pattern))
+        cost, second = _descend(table, pattern, problem.limit, *prices, moves)
         cost += problem.fixed_cost
         if cost < least_cost * (1 - NOISE) and tracker.offer(Plan(_production(problem, pattern, second))):
             least_cost, stretches = cost, 1
@@ -61,8 +73,22 @@ def vns(
         # A slightly worse plan may become the centre, since the optimum can differ in many places at once.
         if cost - least_cost <= least_cost - dual.bound:
             centre = pattern
-        done += 1
-    return tracker.result(details={"multiplier": dual.price, "iterations": done})
+        yield least_cost
+
+
+def _spliced(table: Floats, within: Flags, over: Flags, limit: float) -> list[Flags]:
+    """Two patterns, one on each side of the cap, that begin like `over` and end like `within`.
+
+    Rates that are the same in all periods make many plans tie, and then the Lagrangean two lie far apart.
+    """
+
+    def splice(cut: int) -> Flags:
+        return np.concatenate([over[:cut], within[cut:]])
+
+    first_over = bisect_left(
+        range(len(over)), True, lo=1, key=lambda cut: totals(table, splice(cut))[1] > limit
+    )
+    return [splice(first_over), splice(first_over - 1)]
 
 
 def _draws(rng: np.random.Generator) -> Iterator[Floats]:

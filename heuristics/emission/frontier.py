@@ -1,0 +1,52 @@
+"""The trade-off between cost and emission: the optimum under each of a series of caps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...instances import EmissionInstance, Plan
+from ...instances.tolerances import OPTIMALITY, agree
+from .exact import exact
+from .problem import NOISE
+
+
+@dataclass(frozen=True)
+class Point:
+    """The best plan found under one cap. `carbon_price` is that cap's Lagrangean multiplier."""
+
+    cap: float
+    plan: Plan
+    emission: float
+    cost: float
+    bound: float
+    carbon_price: float
+
+    @property
+    def proven(self) -> bool:
+        return agree(self.cost, self.bound, OPTIMALITY)
+
+
+def trade_off(instance: EmissionInstance, points: int, time_limit: float) -> list[Point]:
+    """Evenly spaced caps from the cheapest plan's emission down to the least. The instance's cap is ignored.
+
+    There is one point only if the cheapest plan is also the cleanest. `time_limit` is for each cap.
+    """
+    if instance.uncapped_emission <= instance.least_emission * (1 + NOISE):
+        points = 1
+    found: list[Point] = []
+    for reduction in np.linspace(1, 0, points).tolist():
+        point = _point(replace(instance, emission_cap=instance.cap_for(reduction)), time_limit)
+        # A search that ran out of time may have done worse than the one under a tighter cap.
+        if found and found[-1].cost < point.cost:
+            point = replace(point, plan=found[-1].plan, emission=found[-1].emission, cost=found[-1].cost)
+        found.append(point)
+    return found[::-1]
+
+
+def _point(instance: EmissionInstance, time_limit: float) -> Point:
+    result = exact(instance, time_limit=time_limit)
+    assert result.plan is not None
+    assert result.bound is not None
+    report = instance.check(result.plan)
+    emission, price = report.breakdown["emission"], result.details["multiplier"]
+    return Point(instance.emission_cap, result.plan, emission, report.objective, result.bound, price)
