@@ -75,6 +75,11 @@ class Instance(ABC):
     def periods(self) -> int:
         return self.sizes["period"]
 
+    @property
+    def sign(self) -> int:
+        """Turns an objective into one to minimise."""
+        return -1 if self.maximise else 1
+
     def label(self, axis: str, index: int) -> str:
         return label(getattr(self, f"{axis}_labels"), index)
 

@@ -20,7 +20,7 @@ class Tracker:
         self.objective: float | None = None
         self.bound: float | None = None
         self.history: list[Progress] = []
-        self._sign = -1.0 if instance.maximise else 1.0
+        self._sign = instance.sign
         self._started = perf_counter()
         self._time_limit = time_limit
 

@@ -59,8 +59,11 @@ def solve_mip(
         return solve_checked(session, tracker, lambda: read_plan(instance, model))
 
     outcome = first = attempt()
+    if read_plan is not None and _falls_short(first, tracker) and session.tighten():
+        strict = attempt()
+        outcome = strict if strict.status == "optimal" else first
     if first.status != "stopped" and session.prepare_second_opinion():
-        outcome = _weakest([first, attempt()], instance.maximise)
+        outcome = _weakest([outcome, attempt()], instance.maximise)
     if outcome.bound is not None and not _refuted(outcome.bound, tracker):
         tracker.prove(_no_better_than_plan(outcome.bound, tracker))
     result = _result(tracker, outcome, session, build_seconds, bound_only=read_plan is None)
@@ -146,9 +149,18 @@ def _weakest(outcomes: list[Outcome], maximise: bool) -> Outcome:
     )
 
 
+def _falls_short(outcome: Outcome, tracker: Tracker) -> bool:
+    """Whether the solver's optimum owes something to its tolerances, which the checked plan cannot match."""
+    if outcome.status != "optimal" or outcome.bound is None:
+        return False
+    return tracker.objective is None or not tolerances.agree(
+        outcome.bound, tracker.objective, tolerances.OPTIMALITY
+    )
+
+
 def _refuted(bound: float, tracker: Tracker) -> bool:
     """Whether the tracker's checked plan is better than `bound` allows."""
-    sign = -1 if tracker.instance.maximise else 1
+    sign = tracker.instance.sign
     return tracker.objective is not None and tolerances.exceeds(sign * bound, sign * tracker.objective)
 
 

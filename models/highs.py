@@ -42,7 +42,7 @@ class HighsSession:
         self._contradictory = False
         self._load()
         if self._matrix.delicate:
-            self._set(**dict.fromkeys(_TOLERANCES, 1e-9))
+            self.tighten()
 
     @property
     def size(self) -> dict[str, int]:
@@ -68,6 +68,10 @@ class HighsSession:
         elif self.integers:
             self._highs.clearSolver()
         return self._outcome(as_lp, self._run())
+
+    def tighten(self) -> bool:
+        self._set(**dict.fromkeys(_TOLERANCES, 1e-9))
+        return not self._matrix.delicate
 
     def prepare_second_opinion(self) -> bool:
         if self._contradictory or not self._matrix.delicate:

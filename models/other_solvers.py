@@ -76,6 +76,9 @@ class PyomoSession:
                 results, as_lp=relaxed or not self.integers, exact=gap == 0 and bool(self._option_names)
             )
 
+    def tighten(self) -> bool:
+        return False
+
     def prepare_second_opinion(self) -> bool:
         return False
 

@@ -34,6 +34,9 @@ class Session(Protocol):
     ) -> Outcome:
         """Solve the MIP to a relative `gap`, or its LP relaxation. A warm start is the variables' values."""
 
+    def tighten(self) -> bool:
+        """Switch to stricter tolerances, if there are any left."""
+
     def prepare_second_opinion(self) -> bool:
         """Switch to another way of solving, if the model's numbers make the first one doubtful."""
 

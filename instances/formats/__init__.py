@@ -1,8 +1,6 @@
 """Instances in files. A file's form is recognised by its content, not by its name."""
 
-import io
 import os
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,29 +8,48 @@ from typing import Any
 from ..errors import InputError
 from ..instance import Instance
 from . import json_form, npz_form, trigeiro
-from .files import decode, naming, read_bytes, write_text
+from .content import Content
+from .files import naming, write_text
+from .tables import reader, writer
 
 
-def read(path: str | os.PathLike[str], *, values: Mapping[str, Any] | None = None, **_: Any) -> Instance:
-    path = Path(path)
+def read(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    values: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """An instance from JSON, .npz, Trigeiro's format, CSV, TSV or .xlsx.
+
+    `columns` maps a table's headings to fields, and `values` gives or replaces fields. `decimal` and `encoding`
+    settle what a file leaves open. What is ignored is named in a warning.
+    """
+    path, values = Path(path), values or {}
     with naming(path):
-        content = read_bytes(path)
-        if content.startswith(b"PK"):
-            document = npz_form.document(zipfile.ZipFile(io.BytesIO(content)))
+        content = Content(path, encoding)
+        if content.archive is not None and not content.is_workbook:
+            document = npz_form.document(content.archive)
+        elif content.is_json:
+            document = json_form.parse(content.text)
+        elif trigeiro.recognises(content.text):
+            document = trigeiro.document(content.text, path.stem)
         else:
-            text = decode(content)
-            document = (
-                trigeiro.document(text, path.stem) if trigeiro.recognises(text) else json_form.parse(text)
-            )
-        return json_form.instance_from(document, values or {}, path.stem)
+            words = reader.vocabulary(columns)
+            return reader.instance_from(content.sheets(words), words, values, decimal, path.stem)
+        return json_form.instance_from(document, values, path.stem)
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Save an instance as .json or, for large ones, as .npz."""
+    """Save an instance as .json, as .npz if it is large, or as an .xlsx workbook."""
     path = Path(path)
-    if path.suffix.lower() == ".npz":
-        npz_form.write(instance, path)
-    elif path.suffix.lower() == ".json":
-        write_text(path, json_form.dumps(json_form.instance_document(instance)))
-    else:
-        raise InputError(f"{path}: an instance is saved as .json or .npz")
+    match path.suffix.lower():
+        case ".json":
+            write_text(path, json_form.dumps(json_form.instance_document(instance)))
+        case ".npz":
+            npz_form.write(instance, path)
+        case ".xlsx":
+            writer.write_workbook(path, writer.instance_sheets(instance))
+        case _:
+            raise InputError(f"{path}: an instance is saved as .json, .npz or .xlsx")

@@ -99,7 +99,8 @@ def answer_from(document: Any) -> Plan | Result:
     if isinstance(document, list):
         return Plan(document)
     values = _current(document, "a plan")
-    values.pop("breakdown", None)
+    for derived in ("breakdown", "item_labels", "machine_labels", "period_labels"):
+        values.pop(derived, None)
     plan_values = {entry.name: values.pop(entry.name) for entry in fields(Plan) if entry.name in values}
     known = [entry.name for entry in (*fields(Plan), *fields(Result))]
     for name in values.keys() - known:

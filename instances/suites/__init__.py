@@ -5,14 +5,14 @@ from importlib import import_module
 
 from ..errors import unknown
 from ..instance import Instance
-from ..problems import PROBLEMS
+from ..problems import PROBLEMS, problem_class
 from .suite import Suite
 
-_MODULES = [import_module(f".{problem}", __name__) for problem in PROBLEMS]
+_MODULES = {problem: import_module(f".{problem}", __name__) for problem in PROBLEMS}
 
 
 def _quick() -> Iterator[Instance]:
-    for module in _MODULES:
+    for module in _MODULES.values():
         yield from module.quick()
 
 
@@ -20,9 +20,15 @@ SUITES = {
     entry.name: entry
     for entry in [
         Suite("quick", "a few small instances of every problem", _quick),
-        *(entry for module in _MODULES for entry in module.SUITES),
+        *(entry for module in _MODULES.values() for entry in module.SUITES),
     ]
 }
+
+
+def example(problem: str) -> Instance:
+    """One small instance of a problem."""
+    instance: Instance = next(iter(_MODULES[problem_class(problem).problem].quick()))
+    return instance
 
 
 def suite(name: str) -> list[Instance]:

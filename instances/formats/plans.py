@@ -1,0 +1,211 @@
+"""Plans in files, with the user's labels and a breakdown of the cost."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..instance import Instance
+from ..plan import Plan
+from ..report import CheckReport
+from ..result import Result
+from . import json_form
+from .content import Content
+from .files import naming, write_text
+from .tables.assembly import arrange, by_field
+from .tables.headings import Vocabulary
+from .tables.layouts import find_series
+from .tables.numbers import NumberReader
+from .tables.sheet import Sheet
+from .tables.writer import Rows, write_csv, write_workbook
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+
+_SET_UP = "set_up_at_end"
+DECISIONS = ("production", "price", _SET_UP, "format")
+_DERIVED = ("demand", "stock", "setup", "setup_cost", "holding_cost", "production_cost", "revenue")
+_COSTS_SHEET = "costs"
+
+
+def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Save a plan as .csv, .tsv, .xlsx or .json, all of which `read_plan` reads back."""
+    path, report = Path(path), instance.check(plan)
+    if report.stock is None:
+        raise InputError(f"this is no plan for the instance: {report.summary()}")
+    totals = {**report.breakdown, "objective": report.objective}
+    match path.suffix.lower():
+        case ".json":
+            labels = {f"{axis}_labels": instance.labels(axis) for axis in instance.sizes}
+            write_text(
+                path,
+                json_form.dumps(
+                    {"format": json_form.FORMAT, **plan.to_fields(), **labels, "breakdown": totals}
+                ),
+            )
+        case ".csv" | ".tsv" as suffix:
+            write_csv(
+                path,
+                _versioned(plan_rows(instance, plan, report)),
+                "," if suffix == ".csv" else "\t",
+                for_excel=True,
+            )
+        case ".xlsx":
+            write_workbook(
+                path,
+                {
+                    "plan": _versioned(plan_rows(instance, plan, report)),
+                    _COSTS_SHEET: [["total", "value"], *totals.items()],
+                },
+            )
+        case _:
+            raise InputError(f"{path}: a plan is saved as {', '.join(SUFFIXES)}")
+
+
+def plan_rows(instance: Instance, plan: Plan, report: CheckReport) -> Rows:
+    """Headings, and a row for each item and period. The cost columns add up to the plan's cost."""
+    assert report.stock is not None
+    assert report.setups is not None
+    data: Any = instance
+
+    def rate(name: str) -> Any:
+        values = np.asarray(getattr(instance, name, 0.0))
+        return values[:, None] if 0 < values.ndim < len(instance.shape) else values
+
+    # Where demand depends on the price, the checker's stock tells what it came to.
+    demand = data.demand if plan.price is None else plan.production - np.diff(report.stock, prepend=0.0)
+    columns = {
+        "demand": demand,
+        "production": plan.production,
+        "stock": report.stock,
+        "setup": report.setups.astype(int),
+    }
+    if plan.setup_state is not None:
+        columns[_SET_UP] = (plan.setup_state[data.machine] == np.arange(data.items)[:, None]).astype(int)
+    columns["setup_cost"] = rate("setup_cost") * report.setups
+    columns["holding_cost"] = rate("holding_cost") * np.maximum(report.stock, 0)
+    columns["production_cost"] = rate("unit_cost") * plan.production
+    if plan.price is not None:
+        columns |= {"price": np.full(instance.shape, plan.price), "revenue": plan.price * demand}
+    labels = np.meshgrid(
+        *(np.array(instance.labels(axis), dtype=object) for axis in instance.plan_axes()), indexing="ij"
+    )
+    cells = [label.ravel().tolist() for label in labels] + [
+        json_form.plain(column.ravel()) for column in columns.values()
+    ]
+    return [[*instance.plan_axes(), *columns], *zip(*cells, strict=True)]
+
+
+def _versioned(rows: Rows) -> Rows:
+    return [[*rows[0], "format"], *([*row, json_form.FORMAT] for row in rows[1:])]
+
+
+def read_plan(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Plan:
+    """A plan for the instance from JSON, CSV, TSV or .xlsx. A table's rows are matched by their labels."""
+    return read_claim(instance, Path(path), columns, decimal, encoding)[0]
+
+
+def read_claim(
+    instance: Instance,
+    path: Path,
+    columns: Mapping[str, str] | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> tuple[Plan, float | None]:
+    """The plan, and the objective that the file claims for it, if any."""
+    with naming(path):
+        content = Content(path, encoding)
+        if content.is_json:
+            plan, objective = _from_json(instance, json_form.parse(content.text))
+        else:
+            # One mapping may serve an instance and its plan, so headings for other fields are passed over.
+            known = ("item", "period", *DECISIONS)
+            mapped = {
+                heading: name if name in known else "ignore" for heading, name in (columns or {}).items()
+            }
+            words = Vocabulary([*DECISIONS, *_DERIVED], mapped)
+            plan, objective = _from_sheets(instance, content.sheets(words), words, decimal), None
+        if fault := next(
+            (violation for violation in instance.check(plan).violations if violation.constraint == "form"),
+            None,
+        ):
+            raise InputError(fault.message)
+        return plan, objective
+
+
+def _from_json(instance: Instance, document: Any) -> tuple[Plan, float | None]:
+    for axis in instance.sizes if isinstance(document, dict) else ():
+        labels = document.get(f"{axis}_labels")
+        if (
+            isinstance(labels, list)
+            and labels != instance.labels(axis)
+            and sorted(map(str, labels)) == sorted(instance.labels(axis))
+        ):
+            raise InputError(f"{axis}_labels: the plan lists them in another order than the instance")
+    answer = json_form.answer_from(document)
+    if not isinstance(answer, Result):
+        return answer, None
+    if answer.plan is None:
+        raise InputError(f"the result has the status {answer.status}, and no plan")
+    return answer.plan, answer.objective
+
+
+def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, decimal: str | None) -> Plan:
+    labels = {axis: instance.labels(axis) for axis in instance.sizes}
+    sheets = [sheet for sheet in sheets if sheet.name != _COSTS_SHEET]
+    real_labels = {label for axis in labels.values() for label in axis}
+    found = by_field(find_series(sheets, words, "production", real_labels))
+    if "production" not in found:
+        raise InputError("the plan has no production column; --column HEADING=production maps a heading")
+    numbers = NumberReader([series.cells for series in found.values()], decimal, sheets[0].delimiter)
+
+    def array(name: str, axes: tuple[str, ...]) -> Any:
+        series = found[name]
+        own = dict(labels)
+        for axis in axes:
+            counted = [str(number) for number in range(1, len(labels[axis]) + 1)]
+            if axis not in series.keys and len(counted) > 1:
+                raise InputError(f"{series.place(0)}: {name} needs a value for each {axis}")
+            # Periods may be counted from 1, whatever the instance calls them.
+            if (
+                axis == "period"
+                and axis in series.keys
+                and set(series.keys[axis].labels) == set(counted) != set(labels[axis])
+            ):
+                own[axis] = counted
+        return arrange(series, numbers.read(series.cells, series.place), axes, own).reshape(
+            [len(labels[axis]) for axis in axes]
+        )
+
+    if "format" in found:
+        json_form.refuse_newer(int(array("format", ())))
+    wanted = {name: name in instance.plan_fields for name in ("price", "setup_state")}
+    return Plan(
+        array("production", instance.plan_axes()),
+        array("price", ()) if wanted["price"] and "price" in found else None,
+        _setup_state(instance, array(_SET_UP, instance.plan_axes()))
+        if wanted["setup_state"] and _SET_UP in found
+        else None,
+    )
+
+
+def _setup_state(instance: Any, set_up: Any) -> Any:
+    state = np.full((instance.sizes["machine"], instance.periods), -1)
+    for item, period in zip(*np.nonzero(set_up), strict=True):
+        machine = instance.machine[item]
+        if state[machine, period] >= 0:
+            raise InputError(
+                f"{_SET_UP}: two items are set up on machine {instance.label('machine', machine)} at the end "
+                f"of period {instance.label('period', period)}"
+            )
+        state[machine, period] = item
+    return state

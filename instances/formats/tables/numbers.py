@@ -1,0 +1,108 @@
+"""Numbers as people write them: with either decimal mark, thousands separators and currency signs."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from numbers import Number
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from .sheet import Cell, Unevaluated
+
+_CURRENCY = r"(?:(?:R|US|C|A)?\$|[€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|NOK|SEK|DKK|PLN|kr\.?|zł|Fr\.)"
+_DRESSED = re.compile(
+    rf"([-+]?)\s*{_CURRENCY}?\s*([-+]?)([\d.,][\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*{_CURRENCY}?"
+)
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{thousands}'’\s]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    )
+    return re.compile(rf"(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+# The common forms, which need no second look: they cannot be read in two ways.
+_PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of a text under each decimal mark that makes it a number."""
+    if len(text) > 100 or not (dressed := _DRESSED.fullmatch(text.replace("−", "-"))):
+        return {}
+    sign, digits = -1 if "-" in dressed[1] + dressed[2] else 1, dressed[3]
+    return {
+        mark: sign * float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
+        for mark, grammar in _GRAMMARS.items()
+        if grammar.fullmatch(digits)
+    }
+
+
+def is_number(cell: Cell) -> bool:
+    return (
+        bool(readings(cell))
+        if isinstance(cell, str)
+        else isinstance(cell, Number) and not isinstance(cell, bool)
+    )
+
+
+class NumberReader:
+    """Reads the numbers of one file. Where one can be read in two ways, the file's other numbers decide."""
+
+    def __init__(self, all_cells: Iterable[list[Cell]], decimal: str | None, delimiter: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is . or , and not {decimal!r}")
+        self._all_cells, self._decimal, self._delimiter = list(all_cells), decimal, delimiter
+
+    def read(self, cells: list[Cell], place: Callable[[int], str]) -> Floats:
+        """The cells' values, with NaN for empty ones."""
+        known: dict[Cell, float] = {None: math.nan}
+        values = []
+        for position, cell in enumerate(cells):
+            if type(cell) is bool or (value := known.get(cell)) is None:
+                try:
+                    value = known[cell] = self._value(cell)
+                except InputError as error:
+                    raise InputError(f"{place(position)}: {error}") from None
+            values.append(value)
+        return np.array(values)
+
+    def _value(self, cell: Cell) -> float:
+        if isinstance(cell, Unevaluated):
+            raise InputError(
+                "the formula has no stored value; open the workbook in a spreadsheet program and save it"
+            )
+        if not isinstance(cell, str) and is_number(cell):
+            return float(cell)
+        if isinstance(cell, str) and self._decimal != "," and _PLAIN.fullmatch(cell):
+            return float(cell)
+        options = readings(cell) if isinstance(cell, str) else {}
+        if self._decimal and self._decimal in options:
+            return options[self._decimal]
+        if self._decimal or not options:
+            raise InputError(f"expected a number, found {str(cell)!r:.60}")
+        if len(set(options.values())) == 1:
+            return next(iter(options.values()))
+        if len(self._marks_shown) == 1:
+            return options[next(iter(self._marks_shown))]
+        if not self._marks_shown and self._delimiter == "," and "." in cell:
+            return options["."]
+        raise InputError(
+            f"{cell!r} may be {options['.']:g} or {options[',']:g}, and nothing tells the decimal mark; "
+            "give --decimal . or --decimal ,"
+        )
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        texts = {
+            cell
+            for cells in self._all_cells
+            for cell in cells
+            if isinstance(cell, str) and not cell.isdigit()
+        }
+        shown = ({"."} if _PLAIN.fullmatch(text) else readings(text).keys() for text in texts)
+        return {mark for marks in shown if len(marks) == 1 for mark in marks}

@@ -1,0 +1,46 @@
+"""One field's cells with the labels that they belong to, whatever the layout was."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Integers
+from ...errors import InputError
+from .sheet import Cell, Unevaluated, as_text
+
+
+@dataclass(frozen=True)
+class Key:
+    """Cell i belongs to `labels[codes[i]]`, and that label stands at `place(i)`."""
+
+    labels: list[str]
+    codes: Integers
+    place: Callable[[int], str]
+
+    @classmethod
+    def of(cls, what: str, cells: Sequence[Cell], place: Callable[[int], str]) -> "Key":
+        labels: dict[str, int] = {}
+        code_of = {}
+        for cell in dict.fromkeys(cells):
+            if cell is None or isinstance(cell, Unevaluated):
+                problem = "is empty" if cell is None else "is a formula with no stored value"
+                raise InputError(f"{place(cells.index(cell))}: the {what} {problem}")
+            code_of[cell] = labels.setdefault(as_text(cell), len(labels))
+        return cls(list(labels), np.array([code_of[cell] for cell in cells], dtype=np.int64), place)
+
+    def place_of(self, label: str) -> str:
+        return self.place(int(np.argmax(self.codes == self.labels.index(label))))
+
+
+@dataclass(frozen=True)
+class Series:
+    field: str
+    cells: list[Cell]
+    keys: dict[str, Key]
+    place: Callable[[int], str]
+
+
+def note(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
