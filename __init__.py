@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .compare.methods.solving import build_model, check, solve
-    from .compare.study.run import run
-    from .compare.validation.search import validate
+    from .compare.running import run
+    from .compare.validation.search import ValidationFailure, validate
     from .instances import (
         CheckReport,
         ClspInstance,
@@ -40,6 +40,7 @@ __all__ = [
     "PlspInstance",
     "PricingInstance",
     "Result",
+    "ValidationFailure",
     "Violation",
     "build_model",
     "check",
@@ -56,12 +57,13 @@ __all__ = [
 
 # Names load on first use, so that `lotbench --help` waits for neither pandas nor Pyomo nor numba.
 _HOMES = {
+    "ValidationFailure": ".compare.validation.search",
     "build_model": ".compare.methods.solving",
     "check": ".compare.methods.solving",
     "from_frame": ".instances.formats.tables.reader",
     "read": ".instances.formats",
     "read_plan": ".instances.formats.plans",
-    "run": ".compare.study.run",
+    "run": ".compare.running",
     "solve": ".compare.methods.solving",
     "suite": ".instances.suites",
     "validate": ".compare.validation.search",

@@ -8,12 +8,23 @@ import typer
 
 from ... import __version__
 from ...instances import InputError
-from . import breakpoints, frontier
+from . import breakpoints, catalogue, frontier, plans, reproduce, studies, validate
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
+app.command("compare", help=studies.COMPARE_HELP)(studies.study)
+app.command("bounds", help=studies.BOUNDS_HELP)(studies.study)
+app.command()(validate.validate)
+app.command()(plans.solve)
+app.command()(plans.check)
+app.command()(studies.report)
+app.command()(reproduce.reproduce)
+app.command("list")(catalogue.list_all)
+app.command()(catalogue.generate)
+app.command()(catalogue.export)
+app.command()(catalogue.template)
 app.command()(frontier.frontier)
 app.command()(breakpoints.breakpoints)
 

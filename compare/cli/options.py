@@ -57,3 +57,8 @@ def read_instance(
     if problem not in (None, instance.problem):
         raise InputError(f"{file}: this command needs an instance of {problem}, not of {instance.problem}")
     return instance
+
+
+def refuse_overwriting(target: Path, source: Path) -> None:
+    if target.exists() and source.exists() and target.samefile(source):
+        raise InputError(f"{target}: this is the instance's own file, which would be lost")

@@ -29,9 +29,8 @@ class Command:
 
     def digest(self, problem: str) -> str:
         """Covers the program, and every argument that names a file."""
-        files = [
-            word for word in (shutil.which(self.words[0]), *self.words[1:]) if word and os.path.isfile(word)
-        ]
+        words = [str(shutil.which(self.words[0])), *self.words[1:]]
+        files = [word for word in words if len(word) < 255 and Path(word).is_file()]
         return sources.digest(
             {word: Path(word).read_bytes() for word in files} | {"": repr(self.words).encode()}
         )

@@ -8,7 +8,7 @@ from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, get_args
 
 from ...instances import InputError, Instance, Plan, Progress, Result
 from ...instances.errors import unknown
@@ -162,11 +162,11 @@ def _refuse_wrong_type(option: str, value: Any, annotation: Any) -> None:
         (float, Real, "a number"),
         (str, str, "a word"),
     ]
+    if value is None and type(None) in get_args(annotation):
+        return
     for declared, accepted, wording in expectations:
-        if annotation in (declared, declared | None) and not (value is None and annotation is not declared):
-            if (
-                not isinstance(value, accepted)
-                or (isinstance(value, bool) and declared is not bool)
-                or value != value
-            ):
-                raise InputError(f"{option} must be {wording}, not {value!r}")
+        fits = (
+            isinstance(value, accepted) and isinstance(value, bool) == (declared is bool) and value == value
+        )
+        if annotation in (declared, declared | None) and not fits:
+            raise InputError(f"{option} must be {wording}, not {value!r}")

@@ -24,14 +24,10 @@ def solve(
     The objective is the checker's. A plan that fails the check comes back with the status `no_solution` and
     the violation as the message. Raises `NotApplicable` if the method does not apply to the instance.
     """
-    return checked(instance, claim(instance, Method.named(method, **options), time_limit, seed, solver))
-
-
-def claim(instance: Instance, method: Method, time_limit: float, seed: int, solver: str) -> Result:
     require_instance(instance)
-    require_positive("the time limit", time_limit)
-    require_seed(seed)
-    return method.prepare(instance.problem)(instance, float(time_limit), int(seed), solver)
+    require_limits(time_limit, seed)
+    prepared = Method.named(method, **options).prepare(instance.problem)
+    return checked(instance, prepared(instance, float(time_limit), int(seed), solver))
 
 
 def checked(instance: Instance, result: Result) -> Result:
@@ -70,6 +66,11 @@ def build_model(instance: Instance, formulation: str | None = None) -> Any:
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an instance, such as lotbench.read gives, not {instance!r:.60}")
+
+
+def require_limits(time_limit: object, seed: object) -> None:
+    require_positive("the time limit", time_limit)
+    require_seed(seed)
 
 
 def require_positive(what: str, value: object) -> None:

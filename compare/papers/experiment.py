@@ -5,7 +5,7 @@ A paper's module defines `reproduce(experiment) -> Iterator[Exhibit]`.
 
 import tomllib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
@@ -57,7 +57,8 @@ class Experiment:
     full: bool = False
     data: Path | None = None
     out: Path | None = None
-    workers: int = 1
+    workers: int | None = 1
+    studies: list[pd.DataFrame] = field(default_factory=list)
 
     def run(
         self,
@@ -71,15 +72,21 @@ class Experiment:
         seeds: int = 1,
     ) -> pd.DataFrame:
         """One study, in the subfolder `name`. The frame has the columns of runs.csv, and `history`."""
-        from ..study.run import run
+        from ..reports.folder import write_runs
+        from ..study.conduct import conduct
+        from ..study.settings import Settings
 
-        return run(
-            instances,
-            methods,
+        out = None if self.out is None else self.out / name
+        settings = Settings(
             time_limit=time_limit,
             reference=reference,
             reference_time_limit=reference_time_limit,
             seeds=seeds,
-            out=None if self.out is None else self.out / name,
+            out=out,
             workers=self.workers,
         )
+        runs = conduct(list(instances), methods, settings, progress=out is not None).runs
+        if out is not None:
+            write_runs(runs, out)
+        self.studies.append(runs)
+        return runs

@@ -18,7 +18,7 @@ def in_this_process(performer: Performer, tasks: Mapping[str, Task]) -> Finished
     """Without any hard limit. For a debugger, and for a function that cannot be pickled."""
     performer.warm_up()
     for key, task in tasks.items():
-        yield key, record_of(task, performer.call(task))
+        yield key, record_of(task.instance, performer.call(task))
 
 
 def in_workers(

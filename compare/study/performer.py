@@ -1,6 +1,5 @@
 """Doing one run and checking its plan, in whichever process this is."""
 
-import random
 import sys
 import traceback
 from collections.abc import Iterable, Sequence
@@ -8,9 +7,7 @@ from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
-import numpy as np
-
-from ...instances import InputError, NotApplicable, Result
+from ...instances import InputError, Instance, NotApplicable, Result
 from ...instances.formats.json_form import plain
 from ..methods.method import Method, Prepared
 from .environment import environment
@@ -42,10 +39,6 @@ class Performer:
         started = perf_counter()
         try:
             method = self._method(task.method, task.instance.problem)
-            if not method.built_in:
-                # Many heuristics draw from the global generators, and should still repeat under a seed.
-                random.seed(task.seed)
-                np.random.seed(task.seed)  # noqa: NPY002
             started = perf_counter()
             with redirect_stdout(sys.stderr):
                 return method(task.instance, task.time_limit, task.seed, task.solver, self.threads)
@@ -60,13 +53,13 @@ class Performer:
         return self._prepared[position, problem]
 
 
-def record_of(task: Task, answer: Result | Record) -> Record:
+def record_of(instance: Instance, answer: Result | Record) -> Record:
     if isinstance(answer, Record):
         return replace(answer, environment=environment())
     result = replace(answer, details=plain(answer.details), message=str(answer.message))
     if result.plan is None:
         return Record(result, environment=environment())
-    report = task.instance.check(result.plan)
+    report = instance.check(result.plan)
     if not report.feasible:
         return Record(result, violation=report.summary(), environment=environment())
     return Record(result, checked_objective=report.objective, environment=environment())

@@ -46,10 +46,13 @@ def tracked(runs: Iterable[Item], total: int) -> Iterator[Item]:
         ) as bar:
             yield from bar.track(runs, total=total)
         return
-    started = logged = monotonic()
     for done, run in enumerate(runs, 1):
         yield run
-        if (now := monotonic()) - logged > _LOG_SECONDS:
-            left = timedelta(seconds=round((now - started) * (total - done) / done))
+        now = monotonic()
+        if done == 1:
+            # The workers' start says nothing of the time that runs take.
+            started = logged = now
+        elif now - logged > _LOG_SECONDS:
+            left = timedelta(seconds=round((now - started) * (total - done) / (done - 1)))
             print(f"{done}/{total} runs, about {left} left", file=sys.stderr, flush=True)
             logged = now

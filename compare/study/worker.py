@@ -54,7 +54,7 @@ def perform(task: Task) -> Record:
     except KeyboardInterrupt:
         answer = Record.failed("crash", "the method raised KeyboardInterrupt")
     faulthandler.cancel_dump_traceback_later()
-    return record_of(task, answer)
+    return record_of(task.instance, answer)
 
 
 def _follow_parent() -> None:

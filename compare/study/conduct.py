@@ -1,18 +1,15 @@
 """Running a study: plan it, do the runs that the store lacks, and judge them."""
 
-import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ...instances import InputError, Instance
 from ..methods.method import MethodLike
-from ..methods.solving import require_instance
 from . import executors
 from .environment import available_cores
 from .judging import runs_frame
@@ -32,49 +29,6 @@ class Study:
     settings: Mapping[str, Any]
     environments: list[dict[str, Any]]
     missing: int
-
-
-def run(
-    instances: Iterable[Instance],
-    methods: Sequence[MethodLike] | None = None,
-    *,
-    time_limit: float = 10.0,
-    reference: str | None = "mip",
-    reference_time_limit: float = 60.0,
-    seeds: int | Sequence[int] = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    memory_limit: str | None = None,
-    threads: int = 1,
-    solver: str = "highs",
-    best_known: Mapping[str, float] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: bool = False,
-) -> pd.DataFrame:
-    """Run methods on instances, and return a row for each instance, method and seed, as in runs.csv.
-
-    Runs go to `workers` processes (by default one for each core), or with `workers=0` stay in this process and
-    have no hard limits. With `out`, runs are stored in that folder and the same call resumes; `lotbench report`
-    then writes the reports.
-    """
-    settings = Settings(
-        time_limit=time_limit,
-        reference=reference,
-        reference_time_limit=reference_time_limit,
-        seeds=seeds,
-        workers=workers,
-        scheduler=scheduler,
-        memory_limit=memory_limit,
-        threads=threads,
-        solver=solver,
-        best_known={name: float(value) for name, value in (best_known or {}).items()},
-        out=None if out is None else Path(out),
-    )
-    listed = [instances] if isinstance(instances, Instance | str) else list(instances)
-    for instance in listed:
-        require_instance(instance)
-    named = [methods] if isinstance(methods, str) or callable(methods) else methods
-    return conduct(listed, named, settings, progress=progress).runs
 
 
 def conduct(

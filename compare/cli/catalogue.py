@@ -1,0 +1,109 @@
+"""The commands that need no solving: `list`, `generate`, `export` and `template`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...instances import InputError
+from . import options
+
+
+class InstanceForm(StrEnum):
+    JSON = "json"
+    NPZ = "npz"
+    XLSX = "xlsx"
+
+
+_LARGEST_AS_JSON = 100_000
+
+
+def list_all() -> None:
+    """Show the methods of each problem, and the suites."""
+    from tabulate import tabulate
+
+    from ...instances.suites import SUITES
+    from ..methods import TABLE
+
+    for problem, rows in TABLE.items():
+        print(
+            tabulate(
+                [(row.name, row.kind, row.summary) for row in rows.values()],
+                [f"{problem} method", "kind", ""],
+            ),
+            end="\n\n",
+        )
+    print(tabulate([(suite.name, suite.summary) for suite in SUITES.values()], ["suite", ""]))
+
+
+def generate(
+    name: Annotated[str, typer.Argument(metavar="SUITE")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
+    form: Annotated[
+        InstanceForm | None, typer.Option("--format", help="Default: json, and npz for large instances.")
+    ] = None,
+) -> None:
+    """Write a suite's instances as files."""
+    from math import prod
+
+    from ...instances.formats import write
+    from ...instances.suites import suite
+
+    instances = suite(name)
+    for instance in instances:
+        usual = InstanceForm.NPZ if prod(instance.shape) > _LARGEST_AS_JSON else InstanceForm.JSON
+        write(instance, out / f"{instance.name}.{form or usual}")
+    print(f"wrote {len(instances)} instances to {out}")
+
+
+def export(
+    file: options.InstanceFile,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="The model as .mps or .lp, or the instance as .json, .npz or .xlsx."
+        ),
+    ],
+    formulation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: the one that mip uses.")
+    ] = None,
+    columns: options.Columns = None,
+    values: options.Values = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Write an instance's model for any solver, or the instance in another form."""
+    from ...instances.formats import write
+    from ...instances.formats.files import replacing
+    from ..methods.solving import build_model
+
+    instance = options.read_instance(file, columns, values, decimal, encoding)
+    options.refuse_overwriting(out, file)
+    if (form := out.suffix.lower().lstrip(".")) in ("mps", "lp"):
+        model = build_model(instance, formulation)
+        with replacing(out) as scratch:
+            model.write(str(scratch), format=form, io_options={"symbolic_solver_labels": True})
+    elif form in list(InstanceForm):
+        write(instance, out)
+    else:
+        raise InputError(f"{out}: a model is saved as .mps or .lp, and an instance as .json, .npz or .xlsx")
+    print(f"wrote {out}")
+
+
+def template(
+    problem: Annotated[str, typer.Argument(metavar="KIND", help="elsp, emission, pricing, clsp or plsp.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: KIND.xlsx.")] = None,
+) -> None:
+    """Write a workbook to fill in, with an example's figures to type over."""
+    from dataclasses import replace
+
+    from ...instances.formats import write
+    from ...instances.suites import example
+
+    path = out or Path(f"{problem}.xlsx")
+    instance = replace(example(problem), name="", factors={})
+    if path.exists():
+        raise InputError(f"{path}: the file exists already; name another with --out")
+    write(instance, path)
+    print(f"wrote {path}")

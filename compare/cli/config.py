@@ -1,0 +1,64 @@
+"""A study in a TOML file, whose keys are the command's options."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ...instances import InputError
+from ...instances.errors import unknown
+from ...instances.formats.files import decode, naming, read_bytes
+from ...instances.formats.json_form import refuse_newer
+from ...instances.suites import SUITES
+
+FORMAT = 1
+
+_TEXTS = "a list of texts"
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(["inputs", "methods", "group_by"], _TEXTS),
+    **dict.fromkeys(["out", "reference", "scheduler", "solver", "best_known", "decimal", "encoding"], str),
+    **dict.fromkeys(["time_limit", "reference_time_limit"], int | float),
+    **dict.fromkeys(["workers", "threads"], int),
+    **dict.fromkeys(["columns", "values"], dict),
+    "seeds": int | list,
+    "memory_limit": str | int,
+}
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Its paths count from the file's own folder."""
+    with naming(path):
+        try:
+            config = {
+                key.replace("-", "_"): value for key, value in tomllib.loads(decode(read_bytes(path))).items()
+            }
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        refuse_newer(config.pop("format", FORMAT), FORMAT)
+        for key, value in config.items():
+            if key not in _KINDS:
+                raise unknown("key", key, _KINDS)
+            if _KINDS[key] is _TEXTS:
+                config[key] = texts = value if isinstance(value, list) else [value]
+                if not all(isinstance(text, str) for text in texts):
+                    raise InputError(f"{key}: expected {_TEXTS}, found {value!r:.60}")
+            elif not isinstance(value, _KINDS[key]):
+                raise InputError(
+                    f"{key}: expected {getattr(_KINDS[key], '__name__', _KINDS[key])}, found {value!r:.60}"
+                )
+
+    def located(name: str) -> str:
+        return os.path.join(os.path.dirname(path), name)  # noqa: PTH118, PTH120 (a method's options are no path to tidy)
+
+    config |= {key: Path(located(config[key])) for key in ("out", "best_known") if key in config}
+    if "inputs" in config:
+        config["inputs"] = [
+            name if name in SUITES and not Path(located(name)).exists() else located(name)
+            for name in config["inputs"]
+        ]
+    if "methods" in config:
+        config["methods"] = [
+            located(name) if ".py:" in name and not name.startswith("command:") else name
+            for name in config["methods"]
+        ]
+    return config

@@ -1,0 +1,132 @@
+"""The commands `solve` and `check`."""
+
+import sys
+import traceback
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...instances import InputError, Instance, NotApplicable, Plan, Result, tolerances
+from . import options
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
+
+
+def solve(
+    file: options.InstanceFile,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="A built-in method, or file.py:function.")
+    ] = "mip",
+    time_limit: options.TimeLimit = 60.0,
+    seed: options.Seed = 0,
+    solver: options.Solver = "highs",
+    as_json: AsJson = False,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Save the plan: .csv, .tsv, .xlsx, .json, .png, .svg or .pdf."),
+    ] = None,
+    columns: options.Columns = None,
+    values: options.Values = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Solve one instance, and show or save its checked plan."""
+    from ...instances.formats import json_form
+    from ..methods.solving import checked
+    from ..reports.plan_text import result_text
+    from ..study.performer import record_of
+    from ..study.verdicts import judge
+
+    instance = options.read_instance(file, columns, values, decimal, encoding)
+    for path in out or ():
+        _refuse_bad_target(path, file)
+    claims = _claims(instance, method, time_limit, seed, solver)
+    record = record_of(instance, claims)
+    verdict, reason = judge(record, record.checked_objective, instance.sign)
+    result = checked(instance, claims)
+    print(json_form.dumps(json_form.result_document(result)) if as_json else result_text(instance, result))
+    if verdict != "ok":
+        print(f"{verdict}: {reason}", file=sys.stderr)
+        raise typer.Exit(1)
+    for path in out or ():
+        if result.plan is not None:
+            _save(instance, result.plan, path)
+        print(f"wrote {path}" if result.plan else f"there is no plan to write to {path}", file=sys.stderr)
+
+
+def check(
+    file: options.InstanceFile,
+    plan_file: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan or a result: JSON, CSV, TSV or .xlsx.")
+    ],
+    as_json: AsJson = False,
+    columns: options.Columns = None,
+    values: options.Values = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Check a plan made elsewhere: recompute its objective, and list what it violates."""
+    from ...instances.formats import json_form, read
+    from ...instances.formats.plans import DECISIONS, read_claim
+    from ..reports.plan_text import check_text
+
+    reading = options.reading(columns, values, decimal, encoding)
+    mapped = reading.pop("columns")
+    instance = read(
+        file, columns={heading: name for heading, name in mapped.items() if name not in DECISIONS}, **reading
+    )
+    plan, claimed = read_claim(instance, plan_file, mapped, decimal, encoding)
+    report = instance.check(plan)
+    document = {
+        "feasible": report.feasible,
+        "objective": report.objective,
+        "breakdown": report.breakdown,
+        "violations": [vars(violation) for violation in report.violations],
+    }
+    print(json_form.dumps(document) if as_json else check_text(report))
+    if report.feasible and claimed is not None and not tolerances.agree(claimed, report.objective):
+        print(
+            f"wrong_objective: the file claims {claimed:.10g}, but its plan comes to {report.objective:.10g}",
+            file=sys.stderr,
+        )
+        raise typer.Exit(1)
+    raise typer.Exit(0 if report.feasible else 1)
+
+
+def _claims(instance: Instance, name: str, time_limit: float, seed: int, solver: str) -> Result:
+    from ..methods.method import Method
+    from ..methods.solving import require_limits
+
+    require_limits(time_limit, seed)
+    method = Method.named(name).prepare(instance.problem)
+    try:
+        with redirect_stdout(sys.stderr):
+            return method(instance, time_limit, seed, solver)
+    except (Exception, SystemExit) as error:
+        if method.built_in or isinstance(error, NotApplicable):
+            raise
+        traceback.print_exc()
+        print(f"crash: {name} raised {type(error).__name__}", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def _refuse_bad_target(path: Path, source: Path) -> None:
+    from ...instances.formats import plans
+    from ..pictures import canvas
+
+    options.refuse_overwriting(path, source)
+    if path.suffix.lower() not in (suffixes := (*plans.SUFFIXES, *canvas.SUFFIXES)):
+        raise InputError(f"{path}: a plan is saved as {', '.join(suffixes)}")
+
+
+def _save(instance: Instance, plan: Plan, path: Path) -> None:
+    from ...instances.formats import plans
+    from ..pictures import canvas, gantt, lots
+
+    if path.suffix.lower() in plans.SUFFIXES:
+        plans.write_plan(instance, plan, path)
+    else:
+        draw: Any = lots.draw if plan.setup_state is None else gantt.draw
+        canvas.save(draw(instance, plan), path)

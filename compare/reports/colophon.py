@@ -1,0 +1,52 @@
+"""The part of a report that explains it: formulas, limits, tolerances, versions and machine."""
+
+import pandas as pd
+
+from ...instances import tolerances
+from ..study.conduct import Study
+from .document import Section, Table
+from .metrics import BASELINE_BOUND, TIME_SHIFT
+
+_FORMULAS = f"""
+A gap is 100 × (value − reference) / |reference|, with the sign turned for pricing, so that plans come out
+at or above 0 and bounds at or below. Against a reference of 0 only a value of 0 has a gap. A net gap first
+takes the production cost that no plan can avoid off both value and reference.
+
+Gaps are averaged over seeds first, and then over the instances that a method covers. The worst gap is of
+single runs. Shared instances are those that all methods in the table cover. Optimal % is of the runs on
+instances with a proven optimum, and feasible % of the runs that were not skipped.
+
+Seconds is the geometric mean shifted by {TIME_SHIFT:g} s. It includes building a model, and excludes
+imports and compilation. Speed-up is the geometric mean of the reference's time over the method's, where the
+reference proved its optimum. The primal integral is the area under |objective − reference| /
+max(|objective|, |reference|) up to the time limit, in seconds; the gap counts as 1 until there is a plan.
+
+Closes % is the mean share of the gap of {BASELINE_BOUND} that a bound closes, where that has a gap. Paired
+tests are Wilcoxon's signed-rank test, two-sided and without ties, with Holm's correction over each table.
+
+A constraint may be missed by {tolerances.ABSOLUTE:g} (less for quantities below 1) plus
+{tolerances.RELATIVE:g} of its size. A claim is wrong when it is off by more than {tolerances.AGREEMENT:g}
+relative. An optimum is proven when a built-in method's bound is within {tolerances.OPTIMALITY:g} relative
+of a checked plan. Every bound is held against every checked plan of its instance.
+"""
+
+
+def colophon(study: Study) -> Section:
+    settings = study.settings
+    rows = {
+        "time limit": f"{settings['time_limit']:g} s",
+        "reference": f"{settings['reference']}, at most {settings['reference_time_limit']:g} s"
+        if settings["reference"]
+        else "none",
+        "solver": settings["solver"],
+        "seeds": ", ".join(map(str, settings["seeds"])),
+        "workers": "a Dask cluster" if settings["on_cluster"] else str(settings["workers"] or "none"),
+        "threads a run": str(settings["threads"]),
+        "memory limit": settings["memory_limit"] or "none",
+    }
+    for name in dict.fromkeys(name for environment in study.environments for name in environment):
+        rows[name] = "; ".join(
+            dict.fromkeys(str(environment.get(name)) for environment in study.environments)
+        )
+    table = Table("Limits, versions and machine", pd.DataFrame(rows.items(), columns=["setting", "value"]))
+    return Section("Method", [" ".join(paragraph.split()) for paragraph in _FORMULAS.split("\n\n")], [table])

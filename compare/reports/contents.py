@@ -1,0 +1,214 @@
+"""What the report of a study says, in the order in which a reader needs it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...instances.errors import unknown
+from ..pictures.canvas import as_svg
+from ..study.conduct import Study
+from ..study.judging import LEADING, TRAILING
+from ..study.verdicts import FINE
+from . import charts, metrics
+from .colophon import colophon
+from .document import Document, Picture, Section, Table, cell_text, file_stem
+
+_MOST_ROWS = 30
+_MOST_LEVELS = 12
+_FEW_INSTANCES = 12
+
+_REFERENCES = {
+    "optimum": "the proven optimum",
+    "plan": "the best checked plan, NOT proven optimal",
+    "bound": "the best valid BOUND, since the MIP was skipped",
+    "published": "a published value, NOT checked here",
+    "infeasible": "none, since the instance is infeasible (left out of all means)",
+    "none": "none, since no plan was found",
+}
+
+
+def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
+    runs, is_bound_study = study.runs, study.settings["kind"] == "bounds"
+    factors = [column for column in runs.columns if column not in {*LEADING, *TRAILING}]
+    chosen = list(study.settings["group_by"] if group_by is None else group_by)
+    for name in set(chosen) - set(factors):
+        raise unknown("factor", name, factors)
+    sections = failures(runs)
+    for problem, own in runs.groupby("problem", sort=False):
+        varied = [factor for factor in factors if 1 < own[factor].nunique() <= _MOST_LEVELS]
+        sections.append(
+            _problem_section(
+                problem, own, study, chosen or (varied if is_bound_study else []), brief_groups=bool(chosen)
+            )
+        )
+    wrong = int((~runs.verdict.isin(FINE)).sum())
+    lead = f"{_count(len(runs), 'run')} on {_count(runs.instance.nunique(), 'instance')}. "
+    lead += f"{wrong} went wrong or failed." if wrong else "Every plan, bound and claim passed its check."
+    if study.missing:
+        lead += f" The study is unfinished: {_count(study.missing, 'run')} still to do."
+    return Document("Bound study" if is_bound_study else "Gap report", lead, [*sections, colophon(study)])
+
+
+def failures(runs: pd.DataFrame) -> list[Section]:
+    wrong = runs[~runs.verdict.isin(FINE)]
+    if wrong.empty:
+        return []
+    # One of each kind comes first, so that a flood of one failure cannot hide another.
+    ordered = wrong.iloc[wrong.groupby(["method", "verdict"]).cumcount().argsort(kind="stable")]
+    listed = ordered[["method", "instance", "seed", "verdict"]].assign(
+        reason=ordered.message.str.split("\n").str[0].str[:160]
+    )
+    table = _shortened(
+        "These runs are left out of all means",
+        listed,
+        "Tracebacks are in runs.csv and report.html.",
+        brief=True,
+    )
+    return [Section("Wrong and failed runs", tables=[table], alarming=True)]
+
+
+def _problem_section(
+    problem: str, all_runs: pd.DataFrame, study: Study, factors: Sequence[str], *, brief_groups: bool
+) -> Section:
+    instances = all_runs.drop_duplicates("instance")
+    kinds = instances.reference_kind.value_counts()
+    paragraph = (
+        "Reference: "
+        + "; ".join(
+            f"{wording}, on {_count(kinds[kind], 'instance')}"
+            for kind, wording in _REFERENCES.items()
+            if kind in kinds
+        )
+        + "."
+    )
+    runs = all_runs[(all_runs.reference_kind != "infeasible") & ~all_runs.method.str.endswith(" (reference)")]
+    with_plans = study.settings["kind"] != "bounds"
+
+    tables = [Table("Plans", metrics.plan_summary(runs), brief=True)] if with_plans else []
+    tables.append(Table("Bounds", metrics.bound_summary(runs), brief=True))
+    if with_plans:
+        tables += [
+            Table("Speed and failures", metrics.speed_summary(runs, study.settings["time_limit"])),
+            Table("Spread over seeds", metrics.seed_spread(runs), brief=True),
+            Table(
+                "Paired tests",
+                metrics.paired_tests(runs),
+                "A Holm p below 0.05 says that the two methods differ.",
+            ),
+        ]
+    else:
+        tables.append(
+            Table(
+                "Which bound beats which",
+                metrics.bound_duels(runs),
+                "Counts of the instances on which both have a bound.",
+            )
+        )
+    for factor in (factor for factor in factors if runs[factor].notna().any()):
+        if with_plans:
+            tables.append(
+                Table(
+                    f"Plans by {factor}",
+                    _by_factor(runs, factor, partial(_plans_and_speed, study)),
+                    brief=brief_groups,
+                )
+            )
+        tables.append(
+            Table(
+                f"Mean bound gap by {factor}",
+                _bounds_across(runs, factor),
+                "In percent, with the instances covered in brackets.",
+                brief_groups,
+            )
+        )
+    tables += [_skips(runs), _references(instances, alone=len(all_runs) == len(study.runs))]
+    return Section(
+        problem,
+        [paragraph],
+        [table for table in tables if not table.frame.empty],
+        list(_pictures(problem, runs, with_plans)),
+    )
+
+
+def _plans_and_speed(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
+    plans, speed = metrics.plan_summary(runs), metrics.speed_summary(runs, study.settings["time_limit"])
+    if plans.empty:
+        return plans
+    return plans.rename(columns=lambda name: "on shared" if name.endswith(" shared") else name).join(
+        speed[["speed-up", "primal integral"]]
+    )
+
+
+def _levels(runs: pd.DataFrame, factor: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    for level, own in sorted(
+        runs.groupby(factor, sort=False), key=lambda pair: (isinstance(pair[0], str), pair[0])
+    ):
+        yield f"{level:.10g}" if isinstance(level, float) else str(level), own
+
+
+def _by_factor(
+    runs: pd.DataFrame, factor: str, summary: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    table = pd.concat({level: summary(own) for level, own in _levels(runs, factor)}, names=[factor, None])
+    return table.reset_index(level=0, allow_duplicates=True)
+
+
+def _bounds_across(runs: pd.DataFrame, factor: str) -> pd.DataFrame:
+    """Methods down and the factor's levels across, as in Kimms' tables."""
+    columns = {}
+    for level, own in _levels(runs, factor):
+        gaps = metrics.by_instance(own, "bound_gap_percent")
+        columns[f"{factor} = {level}"] = {
+            method: f"{cell_text(gaps[method].mean())} ({gaps[method].count()})" for method in gaps
+        }
+    return pd.DataFrame(columns).rename_axis("method").reset_index()
+
+
+def _skips(runs: pd.DataFrame) -> Table:
+    skipped = runs[runs.verdict == "skipped"].groupby("method", sort=False)
+    frame = skipped.agg(runs=("message", "size"), reason=("message", "first")).reset_index()
+    return Table("Skipped", frame, brief=True)
+
+
+def _references(instances: pd.DataFrame, *, alone: bool) -> Table:
+    """All of them in a small study of this problem `alone`, and else those that are not proven."""
+    few = len(instances) <= _FEW_INSTANCES and alone
+    listed = instances if few else instances[~instances.reference_proven]
+    columns = {
+        "instance": "instance",
+        "reference": "reference",
+        "reference_kind": "kind",
+        "best_bound": "best bound",
+    }
+    return _shortened(
+        "References" if few else "Unproven references",
+        listed[list(columns)].rename(columns=columns),
+        "",
+        brief=True,
+    )
+
+
+def _shortened(title: str, frame: pd.DataFrame, note: str, *, brief: bool) -> Table:
+    more = f"{len(frame) - _MOST_ROWS} more are in runs.csv. " if len(frame) > _MOST_ROWS else ""
+    return Table(title, frame.head(_MOST_ROWS), (more + note).strip(), brief)
+
+
+def _pictures(problem: str, runs: pd.DataFrame, with_plans: bool) -> Iterator[Picture]:
+    def picture(title: str, figure: Figure, note: str = "") -> Picture:
+        return Picture(title, f"{problem}-{file_stem(title)}.svg", as_svg(figure), note)
+
+    dots = "Dots are runs, and diamonds their means."
+    if with_plans and runs.gap_percent.notna().any():
+        yield picture("Gaps", charts.gap_boxes(runs, "gap_percent"))
+        yield picture("Gap against time", charts.gap_against_time(runs, "gap_percent"), dots)
+        yield picture("Performance profile", charts.performance_profile(runs))
+        yield picture("Convergence", charts.convergence(runs), "A run without a plan so far counts as 100%.")
+    elif runs.bound_gap_percent.notna().any():
+        yield picture("Bound gaps", charts.gap_boxes(runs, "bound_gap_percent"))
+        yield picture("Bound gap against time", charts.gap_against_time(runs, "bound_gap_percent"), dots)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * bool(number != 1)}"

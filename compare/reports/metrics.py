@@ -1,0 +1,217 @@
+"""The figures of a report. Every function takes the runs of one problem, and leaves wrong runs out of its means."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...instances import tolerances
+from ..study.verdicts import FINE
+
+TIME_SHIFT = 0.01
+"""Seconds. It keeps the very quickest runs from ruling a geometric mean."""
+
+BASELINE_BOUND = "lp-natural"
+_TIE = 100 * tolerances.AGREEMENT
+
+
+def by_instance(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Instances down and methods across, averaged over seeds. Methods that never have a value are left out."""
+    valid = runs[(runs.verdict == "ok") & runs[column].notna()]
+    table = valid.groupby(["instance", "method"], sort=False)[column].mean().unstack()
+    return table.reindex(columns=[method for method in runs.method.unique() if method in table.columns])
+
+
+def shifted_geometric_mean(seconds: Any) -> float:
+    return (
+        float(np.expm1(np.log1p(np.asarray(seconds) / TIME_SHIFT).mean()) * TIME_SHIFT)
+        if len(seconds)
+        else np.nan
+    )
+
+
+def primal_gaps(run: Any) -> tuple[list[float], list[float]]:
+    """The times at which a run improved, and Berthold's primal gap from then on, from 0 to 1."""
+    times, gaps = [], []
+    if run.verdict == "ok" and not np.isnan(run.objective):
+        final = _primal_gap(run.objective, run.reference)
+        for seconds, objective, _ in run.history:
+            if objective is not None:
+                times.append(seconds)
+                # Only the final plan was checked, so no earlier one is believed to be better.
+                gaps.append(max(_primal_gap(objective, run.reference), final))
+    return times, np.minimum.accumulate(gaps).tolist()
+
+
+def _primal_gap(objective: float, reference: float) -> float:
+    if tolerances.agree(objective, reference):
+        return 0.0
+    return (
+        1.0 if objective * reference < 0 else abs(objective - reference) / max(abs(objective), abs(reference))
+    )
+
+
+def primal_integral(run: Any, horizon: float) -> float:
+    """The area under the primal gap up to `horizon`, in seconds. Without a plan the gap is 1."""
+    times, gaps = primal_gaps(run)
+    edges = np.minimum([0.0, *times, horizon], horizon)
+    return float(np.diff(edges) @ [1.0, *gaps])
+
+
+def plan_summary(runs: pd.DataFrame) -> pd.DataFrame:
+    gaps, net_gaps = by_instance(runs, "gap_percent"), by_instance(runs, "net_gap_percent")
+    shared, rows = gaps.dropna(), []
+    for method, own in _plan_makers(runs):
+        tried = own[own.verdict != "skipped"]
+        proven = tried[tried.reference_proven]
+        gap = gaps[method].dropna() if method in gaps else pd.Series(dtype=float)
+        rows.append(
+            {
+                "method": method,
+                "covers": f"{len(gap)}/{own.instance.nunique()}",
+                "mean gap %": gap.mean(),
+                "median": gap.median(),
+                "worst": own.gap_percent.max(),
+                f"on {len(shared)} shared": shared[method].mean() if method in shared else np.nan,
+                "net mean": net_gaps[method].mean() if method in net_gaps else np.nan,
+                "optimal %": 100 * (proven.gap_percent <= _TIE).mean(),
+                "feasible %": 100 * ((tried.verdict == "ok") & tried.objective.notna()).mean(),
+                "seconds": shifted_geometric_mean(own.seconds[own.verdict == "ok"]),
+            }
+        )
+    summary = pd.DataFrame(rows)
+    if rows and len(shared) == len(gaps):
+        del summary[f"on {len(shared)} shared"]
+    if rows and runs.net_gap_percent.equals(runs.gap_percent):
+        del summary["net mean"]
+    return summary
+
+
+def speed_summary(runs: pd.DataFrame, time_limit: float) -> pd.DataFrame:
+    rows = []
+    for method, own in _plan_makers(runs):
+        timed = own[own.gap_percent.notna() & own.reference_seconds.notna()]
+        judged = own[own.verdict.isin(["ok", "timeout", "crash"]) & own.reference.notna()]
+        integrals = [primal_integral(run, time_limit) for run in judged.itertuples()]
+        rows.append(
+            {
+                "method": method,
+                "speed-up": float(
+                    np.exp(np.log(timed.reference_seconds / timed.seconds.clip(lower=1e-7)).mean())
+                ),
+                "on instances": timed.instance.nunique(),
+                "primal integral": np.mean(integrals) if integrals and np.isfinite(time_limit) else np.nan,
+                "runs": len(own),
+                "failed": int((~own.verdict.isin(FINE)).sum()),
+                "skipped": int((own.verdict == "skipped").sum()),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _plan_makers(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each method's runs, but for methods that give only bounds or that never applied."""
+    groups = runs.groupby("method", sort=False)
+    return [
+        (method, own)
+        for method, own in groups
+        if own.objective.notna().any()
+        or not ((own.status == "bound").any() or (own.verdict == "skipped").all())
+    ]
+
+
+def bound_summary(runs: pd.DataFrame) -> pd.DataFrame:
+    gaps = by_instance(runs, "bound_gap_percent")
+    shared, rows = gaps.dropna(), []
+    baseline = gaps[BASELINE_BOUND].where(lambda gap: gap < -_TIE) if BASELINE_BOUND in gaps else np.nan
+    for method, own in runs[runs.method.isin(gaps.columns)].groupby("method", sort=False):
+        valid = own[own.bound_gap_percent.notna()]
+        rows.append(
+            {
+                "method": method,
+                "covers": f"{gaps[method].count()}/{own.instance.nunique()}",
+                "mean gap %": gaps[method].mean(),
+                "median": gaps[method].median(),
+                "worst": valid.bound_gap_percent.min(),
+                f"on {len(shared)} shared": shared[method].mean(),
+                "closes %": 100 * (1 - gaps[method] / baseline).mean(),
+                "seconds": shifted_geometric_mean(valid.seconds),
+                **{size: _mean_detail(valid, size) for size in ("variables", "constraints")},
+            }
+        )
+    summary = pd.DataFrame(rows, dtype=object).dropna(axis="columns", how="all")
+    return (
+        summary.drop(columns=f"on {len(shared)} shared", errors="ignore")
+        if len(shared) == len(gaps)
+        else summary
+    )
+
+
+def _mean_detail(runs: pd.DataFrame, name: str) -> int | None:
+    values = [details[name] for details in runs.details if isinstance(details.get(name), int)]
+    return round(float(np.mean(values))) if values else None
+
+
+def bound_duels(runs: pd.DataFrame) -> pd.DataFrame:
+    gaps = by_instance(runs, "bound_gap_percent")
+    rows = []
+    for first, second in combinations(gaps.columns, 2):
+        lead = (gaps[first] - gaps[second]).dropna()
+        rows.append(
+            {
+                "A": first,
+                "B": second,
+                "A tighter": int((lead > _TIE).sum()),
+                "equal": int((lead.abs() <= _TIE).sum()),
+                "B tighter": int((lead < -_TIE).sum()),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
+    """Means over the instances on which a method has a gap under at least two seeds."""
+    spread = runs.groupby(["method", "instance"], sort=False).gap_percent.agg(
+        ["count", "min", "mean", "max", "std"]
+    )
+    by_method = spread[spread["count"] > 1].groupby("method", sort=False)
+    table = (
+        by_method[["min", "mean", "max", "std"]]
+        .mean()
+        .set_axis(["best seed %", "mean %", "worst seed %", "standard deviation"], axis="columns")
+    )
+    table.insert(0, "instances", by_method.size())
+    return table.reset_index()
+
+
+def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
+    """Wilcoxon's signed-rank test on each pair's gaps, with Holm's correction over the pairs."""
+    from scipy.stats import wilcoxon
+
+    gaps, rows = by_instance(runs, "gap_percent"), []
+    for first, second in combinations(gaps.columns, 2):
+        difference = (gaps[first] - gaps[second]).dropna()
+        decided = difference[difference.abs() > _TIE]
+        if len(difference) > 1:
+            wins = int((decided < 0).sum())
+            p_value = float(wilcoxon(decided.round(9)).pvalue) if len(decided) > 1 else 1.0
+            rows.append(
+                {
+                    "A": first,
+                    "B": second,
+                    "shared": len(difference),
+                    "A better": wins,
+                    "B better": len(decided) - wins,
+                    "mean A − B": difference.mean(),
+                    "p": p_value,
+                }
+            )
+    table = pd.DataFrame(rows)
+    return table.assign(**{"Holm p": holm(table.p.to_numpy())}) if rows else table
+
+
+def holm(p_values: Any) -> Any:
+    order = np.argsort(p_values)
+    adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)[np.argsort(order)]

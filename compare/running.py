@@ -1,0 +1,60 @@
+"""A whole study in one call."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ..instances import Instance
+from .methods.method import MethodLike
+from .methods.solving import require_instance
+from .study.conduct import conduct
+from .study.settings import Settings
+
+
+def run(
+    instances: Iterable[Instance],
+    methods: Sequence[MethodLike] | None = None,
+    *,
+    time_limit: float = 10.0,
+    reference: str | None = "mip",
+    reference_time_limit: float = 60.0,
+    seeds: int | Sequence[int] = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | None = None,
+    threads: int = 1,
+    solver: str = "highs",
+    best_known: Mapping[str, float] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Run methods on instances, and return a row for each instance, method and seed, as in runs.csv.
+
+    Runs go to `workers` processes (by default one for each core), or with `workers=0` stay in this process and
+    have no hard limits. With `out`, runs and reports are stored in that folder, and the same call resumes.
+    """
+    settings = Settings(
+        time_limit=time_limit,
+        reference=reference,
+        reference_time_limit=reference_time_limit,
+        seeds=seeds,
+        workers=workers,
+        scheduler=scheduler,
+        memory_limit=memory_limit,
+        threads=threads,
+        solver=solver,
+        best_known={name: float(value) for name, value in (best_known or {}).items()},
+        out=None if out is None else Path(out),
+    )
+    listed = [instances] if isinstance(instances, Instance | str) else list(instances)
+    for instance in listed:
+        require_instance(instance)
+    named = [methods] if isinstance(methods, str) or callable(methods) else methods
+    study = conduct(listed, named, settings, progress=progress)
+    if settings.out is not None:
+        from .reports.folder import write_reports
+
+        write_reports(study, settings.out)
+    return study.runs.drop(columns="history")

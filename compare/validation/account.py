@@ -1,0 +1,89 @@
+"""What a validation tells the user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from ...instances.formats import json_form
+from ..reports.plan_text import columns
+from .trial import Finding
+
+
+@dataclass(frozen=True)
+class Validation:
+    """A pass: what was tried, and the gaps seen, in percent."""
+
+    method: str
+    problem: str
+    features: tuple[str, ...]
+    tried: int
+    skipped: int
+    without_plan: int
+    gaps: tuple[float, ...]
+    bound_gaps: tuple[float, ...]
+
+    @classmethod
+    def of(
+        cls, method: str, problem: str, features: Sequence[str], findings: Sequence[Finding]
+    ) -> "Validation":
+        ran = [finding for finding in findings if not finding.record.failure]
+        return cls(
+            method,
+            problem,
+            tuple(features),
+            tried=len(ran),
+            skipped=len(findings) - len(ran),
+            without_plan=sum(finding.record.checked_objective is None for finding in ran),
+            gaps=tuple(finding.gap for finding in ran if finding.gap is not None),
+            bound_gaps=tuple(finding.bound_gap for finding in ran if finding.bound_gap is not None),
+        )
+
+    def __str__(self) -> str:
+        lines = [f"{self.method} passed on {self.tried} instances of {self.problem}, each run twice."]
+        if self.features:
+            lines.append(
+                f"Tried: the known hard cases, and random instances with {', '.join(self.features)}."
+            )
+        if self.gaps:
+            optimal = sum(gap <= 1e-4 for gap in self.gaps)
+            lines.append(
+                f"Plans: optimal on {optimal} of {len(self.gaps)}, mean gap {fmean(self.gaps):.3g}%, "
+                f"worst gap {max(self.gaps):.3g}%."
+            )
+        if self.bound_gaps:
+            lines.append(
+                f"Bounds: valid on all, mean gap {fmean(self.bound_gaps):.3g}%, worst gap {min(self.bound_gaps):.3g}%."
+            )
+        if self.without_plan:
+            lines.append(f"It gave no plan on {self.without_plan}, though all are feasible.")
+        if self.skipped:
+            lines.append(f"It declined {self.skipped} more as not applicable.")
+        return "\n".join(lines)
+
+
+def failure_text(method: str, failure: Finding) -> str:
+    instance = failure.instance
+    parts = [
+        f"{method} is wrong ({failure.fault}): {failure.reason}",
+        "The instance:\n" + json_form.dumps(json_form.instance_document(instance)).strip(),
+    ]
+    plans = {"yours": failure.record.result.plan, "optimal": failure.optimum.plan}
+    shown = {
+        name: plan
+        for name, plan in plans.items()
+        if plan is not None and plan.production.shape == instance.shape
+    }
+    rows = [
+        [
+            *(instance.label(axis, at) for axis, at in zip(instance.plan_axes(), cell, strict=True)),
+            *(float(plan.production[cell]) for plan in shown.values()),
+        ]
+        for cell in np.ndindex(instance.shape)
+    ]
+    padding = [""] * (len(instance.shape) - 1)
+    for field in instance.plan_fields[1:]:
+        rows.append([*padding, field, *(json_form.plain(getattr(plan, field)) for plan in shown.values())])
+    rows.append([*padding, "objective", *(instance.check(plan).objective for plan in shown.values())])
+    return "\n\n".join([*parts, "Production:\n" + columns([*instance.plan_axes(), *shown], rows)])

@@ -1,0 +1,146 @@
+"""The search for an instance on which a method is wrong."""
+
+import os
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import hypothesis
+
+from ...instances import PROBLEMS, InputError, Instance
+from ...instances.errors import unknown
+from ...instances.formats import write
+from ...instances.problems import problem_class
+from ..methods.method import Method, MethodLike
+from ..methods.solving import require_limits
+from ..study.performer import Performer
+from ..study.pool import LocalPool, pack
+from .account import Validation, failure_text
+from .shrinking import shrunk
+from .trial import Finding, Trial
+
+
+class ValidationFailure(AssertionError):
+    """A method was found wrong on `instance`. `fault` names the kind, and `path` is where the instance is saved."""
+
+    def __init__(self, message: str, fault: str, instance: Instance, path: Path | None) -> None:
+        super().__init__(message)
+        self.fault, self.instance, self.path = fault, instance, path
+
+
+def validate(
+    method: MethodLike,
+    problem: str,
+    *,
+    exact: bool = False,
+    max_gap: float | None = None,
+    without: Iterable[str] = (),
+    examples: int = 200,
+    instance: Instance | None = None,
+    time_limit: float = 1.0,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+) -> Validation:
+    """Try a method on the known hard cases and on seeded random instances, or on one `instance` alone.
+
+    Raises `ValidationFailure`, an AssertionError, with the smallest instance found on which it is wrong.
+    `exact` and `max_gap` (in percent) are what the method promises, and `without` what it does not handle.
+    """
+    __tracebackhide__ = True
+    require_limits(time_limit, seed)
+    if max_gap is not None and not max_gap >= 0:
+        raise InputError(f"the largest gap must be at least 0, not {max_gap}")
+    features = _features(problem, without.split(",") if isinstance(without, str) else without)
+    named = Method.named(method)
+    named.prepare(problem)
+    findings: list[Finding] = []
+    with closing(LocalPool(pack(Performer([named], [(0, problem)])), workers=1)) as pool:
+        trial = Trial(pool, float(time_limit), seed, exact, max_gap)
+        for candidate in [instance] if instance else _candidates(problem, features, examples, seed):
+            if (finding := trial(candidate)) and finding.fault:
+                raise _failure(
+                    named.label, method, trial, finding if instance else shrunk(finding, trial), out
+                )
+            findings += [finding] if finding else []
+    passed = Validation.of(named.label, problem, () if instance else features, findings)
+    if not passed.tried:
+        reason = findings[0].record.result.message if findings else "no instance has an optimum"
+        raise InputError(f"{named.label} could not be tried on any instance: {reason}")
+    if passed.without_plan == passed.tried and not passed.bound_gaps:
+        useless = replace(
+            findings[0], fault="no_plan", reason="it gives neither a plan nor a bound on any instance"
+        )
+        raise _failure(named.label, method, replace(trial, exact=True), useless, out)
+    return passed
+
+
+def _cases(problem: str) -> Any:
+    return import_module(f".cases.{problem_class(problem).problem}", __package__)
+
+
+def _features(problem: str, without: Iterable[str]) -> list[str]:
+    left_out = {feature.strip().replace("_", "-") for feature in without}
+    # A feature that this problem never has is left out already.
+    known = dict.fromkeys(feature for other in PROBLEMS for feature in _cases(other).FEATURES)
+    for feature in left_out - known.keys():
+        raise unknown("feature", feature, _cases(problem).FEATURES)
+    return [feature for feature in _cases(problem).FEATURES if feature not in left_out]
+
+
+def _candidates(problem: str, features: Sequence[str], examples: int, seed: int) -> Iterator[Instance]:
+    cases = _cases(problem)
+    yield from (instance for needs, instance in cases.HARD_CASES if needs <= set(features))
+    if examples < 1:
+        return
+    drawn: dict[str, Instance] = {}
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(cases.instances(frozenset(features)))
+    def collect(instance: Instance) -> None:
+        drawn[instance.fingerprint] = instance
+
+    collect()
+    yield from drawn.values()
+
+
+def _failure(
+    label: str, method: MethodLike, trial: Trial, finding: Finding, out: str | os.PathLike[str] | None
+) -> ValidationFailure:
+    instance = replace(finding.instance, name=f"failure-{finding.instance.fingerprint[:8]}")
+    text, path = failure_text(label, replace(finding, instance=instance)), None
+    if out is not None:
+        write(instance, path := Path(out) / f"{instance.name}.json")
+        text += f"\n\nThe instance is saved as {path}."
+    if path is not None and isinstance(method, str):
+        words = [
+            "lotbench",
+            "validate",
+            method,
+            "--problem",
+            instance.problem,
+            "--instance",
+            str(path),
+            "--out",
+            str(out),
+        ]
+        words += [
+            "--time-limit",
+            f"{trial.time_limit:g}",
+            "--seed",
+            str(trial.seed),
+            *["--exact"] * trial.exact,
+        ]
+        words += [] if trial.max_gap is None else ["--max-gap", repr(trial.max_gap)]
+        text += f" To repeat this:\n{shlex.join(words)}"
+    return ValidationFailure(text, str(finding.fault), instance, path)
