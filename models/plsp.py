@@ -30,7 +30,7 @@ def uncapacitated(instance: PlspInstance) -> Model:
 
 def plant_location(instance: PlspInstance) -> Model:
     """(11)–(21), as printed. `production` stands for the sum that Kimms writes out in (12), (13) and (17)."""
-    for item in np.flatnonzero(instance.initial_inventory):
+    for item in np.flatnonzero(instance.initial_inventory).tolist():
         if instance.parents[item]:
             raise NotApplicable(
                 f"the component {instance.label('item', item)} has initial stock, and the plant-location "

@@ -87,7 +87,7 @@ def _cells(batches: list[Batch]) -> list[tuple[int, int]]:
 
 
 def _at(variable: Any, batch: int, period: int) -> Any:
-    return variable[batch, period] if (batch, period) in variable else 0
+    return variable[batch, period] if (batch, period) in variable.index_set() else 0
 
 
 def _add_shares(model: Model, instance: PlspInstance, batches: list[Batch]) -> None:

@@ -18,4 +18,32 @@ METHODS = [
         gives_bound=True,
         formulation="uncapacitated",
     ),
+    Row(
+        "uncapacitated-bb",
+        "heuristics.plsp.uncapacitated:uncapacitated_bb",
+        "Kimms: branch and bound without capacities",
+        "bound",
+        gives_bound=True,
+    ),
+    Row(
+        "lagrangean",
+        "heuristics.plsp.lagrangean:lagrangean",
+        "Kimms: capacities priced over the branch and bound",
+        "heuristic",
+        gives_bound=True,
+        default=True,
+    ),
+    Row(
+        "regret-sampling",
+        "heuristics.plsp.regret:regret_sampling",
+        "randomised backward construction, then annealing",
+        "heuristic",
+        default=True,
+    ),
+    Row(
+        "fix-and-optimize",
+        "heuristics.plsp.fix_and_optimize:fix_and_optimize",
+        "sub-MIPs over windows of machines and periods",
+        "heuristic",
+    ),
 ]

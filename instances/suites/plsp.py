@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def kimms(cell: Cell, number: int = 1, items: int = 5) -> PlspInstance:
     due = demand[: np.count_nonzero(level == 0), (idle + 1) * micro - 1 :: micro]
     due[:] = rng.integers(10, 101, due.shape)
     holding_cost = rng.integers(1, 11, items)
-    data = {
+    data: dict[str, Any] = {
         "demand": demand,
         "setup_cost": cost_ratio * holding_cost,
         "holding_cost": holding_cost,

@@ -1,0 +1,51 @@
+"""Fix-and-optimize over the setup states, from the plan of `regret-sampling`."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...instances import InputError, PlspInstance, Result, Tracker
+from ...instances.arrays import Flags
+from ...models.gateway import HIGHS
+from ..fix_and_optimize import improve, period_windows
+from .quantities import Quantities
+from .regret import find_plans
+
+_START_SHARE = 0.3
+
+
+def fix_and_optimize(
+    instance: PlspInstance,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    solver: str = HIGHS,
+    *,
+    window: int = 60,
+) -> Result:
+    """`window` is the number of state variables that are free at first."""
+    if window < 1:
+        raise InputError(f"window: expected at least 1, found {window}")
+    tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
+    quantities = Quantities(instance, solver, seed)
+    find_plans(tracker, quantities, rng, _START_SHARE * time_limit)
+    if not quantities.ready_within(tracker.remaining):
+        find_plans(tracker, quantities, rng, time_limit)
+        return tracker.result(message="the model is too large to be built within the time limit")
+    return improve(quantities.setups, tracker, rng, window, partial(_windows, instance))
+
+
+def _windows(
+    instance: PlspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator
+) -> Iterator[Flags]:
+    """Runs of periods for each machine, then shorter ones for all machines.
+
+    An item can only take a period from another item of its machine, so a machine's items are freed together.
+    """
+    groups = [instance.items_on(machine) for machine in rng.permutation(instance.machines)]
+    for items in [*groups, np.arange(instance.items)] if len(groups) > 1 else groups:
+        for window in period_windows((len(items), shape[1]), size, rng) if len(items) else ():
+            free = np.zeros(shape, dtype=bool)
+            free[items] = window
+            yield free

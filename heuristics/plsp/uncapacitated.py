@@ -1,0 +1,162 @@
+"""The PLSP without capacities, solved by Kimms' branch and bound (1996, section 4)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...instances import NotApplicable, PlspInstance, Result, Tracker
+from ...instances.arrays import Floats, Integers
+from ...instances.errors import unknown
+from .search import PRIORITIES, Guide, Memo, Rules, explore, key_length, new_path
+from .shop import shop_of
+from .unit_costs import UnitCosts, unit_costs
+
+_ALL_RULES = Rules()
+_MOVES_BETWEEN_CLOCKS = 100_000
+_FIRST_MEMO_ROWS = 2**12
+_MOST_MEMO_BYTES = 2**27
+
+
+class Relaxed(NamedTuple):
+    """`bound` is the optimum where there are `lots` (item × period), and infinite if there is no schedule."""
+
+    bound: float
+    lots: Floats | None
+
+
+class _Schedule(NamedTuple):
+    """The lots of a horizon, period × item, and their setup and holding cost."""
+
+    lots: Floats
+    cost: float
+
+
+def uncapacitated_bb(
+    instance: PlspInstance, time_limit: float = math.inf, *, priority: str = "dynamic", without: str = ""
+) -> Result:
+    """A bound, and never a plan. `without` names pruning rules to switch off, joined by +."""
+    tracker = Tracker(instance, time_limit)
+    relaxation = Relaxation(instance, priority, _rules_without(without))
+    bound, lots = relaxation.solve(np.zeros(instance.capacity.shape), tracker)
+    if bound == math.inf:
+        return no_schedule(tracker)
+    tracker.prove(bound)
+    return tracker.result(
+        message="stopped at the time limit" if lots is None else "",
+        details={"nodes": relaxation.nodes, "solved": lots is not None},
+        bound_only=True,
+    )
+
+
+def no_schedule(tracker: Tracker) -> Result:
+    reason = "even without capacities, the setups and lead times do not fit before the demand"
+    return Result("infeasible", message=reason, seconds=tracker.elapsed)
+
+
+class Relaxation:
+    """Solves one instance for any prices of capacity. Each solve starts from the schedules of the last."""
+
+    def __init__(self, instance: PlspInstance, priority: str = "dynamic", rules: Rules = _ALL_RULES) -> None:
+        if instance.initial_inventory.any():
+            stocked = instance.label("item", int(instance.initial_inventory.argmax()))
+            raise NotApplicable(
+                f"Kimms' branch and bound assumes no initial stock, and item {stocked} has some"
+            )
+        self.nodes = 0
+        self._shop = shop_of(instance)
+        self._guide = Guide(
+            rules,
+            np.zeros(instance.periods + 1),
+            _first_horizons(instance),
+            _priorities(instance, priority),
+            priority == "dynamic",
+        )
+        self._horizons = (np.flatnonzero(instance.demand.any(axis=0)) + 1).tolist()
+        self._memo = Memo(np.zeros((_FIRST_MEMO_ROWS, key_length(self._shop) + 1)), 0)
+        self._schedules: dict[int, _Schedule] = {}
+
+    def solve(self, prices: Floats, tracker: Tracker) -> Relaxed:
+        """The least sum of costs and `prices` × load. At the time limit, what the finished horizons prove."""
+        shop, guide = self._shop, self._guide
+        charges = np.ascontiguousarray(prices[shop.machine].T * shop.unit_time)
+        costs = unit_costs(shop, charges, guide.rules.depth)
+        due = shop.demand > 0
+        least = np.multiply(shop.demand, costs.least, where=due, out=np.zeros(due.shape)).sum(axis=1).cumsum()
+        if least[-1] == math.inf:
+            return Relaxed(math.inf, None)
+        self._memo = self._memo._replace(stamp=self._memo.stamp + 1)
+        guide.optimum[:] = 0
+        lots, solved = np.zeros(due.shape), 0
+        for horizon in self._horizons if guide.rules.horizons else self._horizons[-1:]:
+            optimum = self._solve_horizon(costs, charges[:horizon], least[horizon - 1], tracker)
+            if optimum is None:
+                unpaid = guide.first_horizon > solved
+                unpaid &= guide.first_horizon <= len(lots)
+                unpaid &= shop.initial_state[shop.machine] != np.arange(len(unpaid))
+                return Relaxed(float(least[-1] + guide.optimum[-1] + shop.setup_cost @ unpaid), None)
+            if optimum == math.inf:
+                return Relaxed(math.inf, None)
+            guide.optimum[horizon:], lots[:horizon], solved = optimum, self._schedules[horizon].lots, horizon
+        return Relaxed(float(least[-1] + guide.optimum[-1]), lots.T)
+
+    def _solve_horizon(
+        self, costs: UnitCosts, charges: Floats, least: float, tracker: Tracker
+    ) -> float | None:
+        """The optimum of the periods that `charges` covers, less `least`. None at the time limit."""
+        horizon = len(charges)
+        path = new_path(self._shop, horizon)
+        lots, upper = np.zeros(charges.shape), math.inf
+        if last := self._schedules.get(horizon):
+            # With a margin for rounding, so that the search finds the schedule again if none is better.
+            upper = (last.cost + float(np.vdot(charges, last.lots))) * (1 + 1e-9) - least + 1e-300
+        depth = 0
+        while not tracker.expired:
+            upper, depth, moves = explore(
+                self._shop, costs, self._guide, self._memo, path, lots, upper, depth, _MOVES_BETWEEN_CLOCKS
+            )
+            self.nodes += moves
+            if depth == 0:
+                if upper < math.inf:
+                    self._schedules[horizon] = _Schedule(lots, upper + least - float(np.vdot(charges, lots)))
+                return upper
+            self._grow_memo()
+        return None
+
+    def _grow_memo(self) -> None:
+        """A long search gets more room. What it loses with the old rows is little beside what is to come."""
+        rows = self._memo.rows
+        if 4 * rows.nbytes <= _MOST_MEMO_BYTES:
+            self._memo = self._memo._replace(rows=np.zeros((4 * len(rows), rows.shape[1])))
+
+
+def _rules_without(names: str) -> Rules:
+    known = [name.replace("_", "-") for name in Rules._fields]
+    dropped = names.split("+") if names else []
+    for name in dropped:
+        if name not in known:
+            raise unknown("pruning rule", name, known)
+    return Rules(*(name not in dropped for name in known))
+
+
+def _first_horizons(instance: PlspInstance) -> Integers:
+    """For each item, the fewest periods whose demand needs it. More than all, if none does."""
+    due = instance.demand > 0
+    first: Integers = np.where(due.any(axis=1), due.argmax(axis=1), instance.periods) + 1
+    for item in instance.order:
+        for parent, _ in instance.parents[item]:
+            first[item] = min(first[item], first[parent])
+    return first
+
+
+def _priorities(instance: PlspInstance, rule: str) -> Floats:
+    if rule not in PRIORITIES:
+        raise unknown("priority rule", rule, PRIORITIES)
+    per_setup_cost = 1 / np.maximum(instance.setup_cost, 1e-100)
+    priority = {
+        "index": 1 / np.arange(1, instance.items + 1),  # (27)
+        "setup-cost": per_setup_cost,  # (28)
+        "capacity": instance.unit_time * instance.gross_demand.T.cumsum(axis=0),  # (29)
+        "dynamic": instance.holding_cost * per_setup_cost,  # (30), before it is multiplied by the demand
+    }[rule]
+    return np.broadcast_to(priority, instance.shape[::-1]).copy()
