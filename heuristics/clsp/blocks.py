@@ -10,7 +10,8 @@ from ...instances.arrays import Floats, Integers, stored
 from ...instances.demand import net_demand
 from .annealing import Cooling, anneal
 from .flow import Block
-from .lots import CRUMB, Data, Lots, restock_items
+from .lots import CRUMB, Data, Lots, lots_around, recount, restock_items
+from .relaxation import exact_lots
 
 _MOST_ITEMS = 40
 _MOST_PERIODS = 32
@@ -37,71 +38,79 @@ def cover(items: Integers, periods: int, rng: np.random.Generator) -> Iterator[t
             yield group, slice(start, stop)
 
 
-def improve(data: Data, lots: Lots, items: Integers, window: slice, prices: Floats, cooling: Cooling) -> bool:
-    """Anneal a block, and take the result if it has less overload, or as little and a lower cost."""
-    cut = _Cut(data, lots, items, window)
-    if not cut.demand.any():
-        return False
-    production = cut.annealed(prices[window], cooling)
-    if not cut.is_improved_by(production):
-        return False
-    lots.excess[window] = cut.load(production) - cut.capacity
-    lots.production[items, window] = production
-    restock_items(data, lots, items)
-    return True
-
-
-class _Cut:
+class Cut:
     """A block as an instance of its own. The other items' loads, and the stock at its two ends, stay fixed."""
 
-    def __init__(self, data: Data, lots: Lots, items: Integers, window: slice) -> None:
-        self.production = lots.production[items, window]
+    def __init__(self, data: Data, lots: Lots, items: Integers, window: slice, prices: Floats) -> None:
+        self._whole, self._lots, self._items, self._window = data, lots, items, window
+        self._prices = prices[window]
+        self._production = production = lots.production[items, window]
         due = data.demand[items, window]
         due[:, -1] += lots.stock[items, window.stop - 1]
-        self.demand = net_demand(due, lots.stock[items, window.start - 1] if window.start else 0.0)
-        self.unit_time, self.setup_time = data.unit_time[items, :1], data.setup_time[items, window]
-        self.setup_cost, self.holding_cost = data.setup_cost[items, window], data.holding_cost[items, window]
+        unit_time, setup_time = data.unit_time[items, window], data.setup_time[items, window]
         # Each item's total is fixed, so only the differences between its periods' costs matter.
-        folded = data.unit_cost[items, window] - (np.cumsum(self.holding_cost, axis=1) - self.holding_cost)
-        self.unit_cost = folded - folded.min(axis=1, keepdims=True)
-        self.capacity = self.load(self.production) - lots.excess[window]
-        self.leeway = data.leeway[window]
+        holding_cost = data.holding_cost[items, window]
+        folded = data.unit_cost[items, window] - (np.cumsum(holding_cost, axis=1) - holding_cost)
+        own_load = (unit_time * production + setup_time * (production > 0)).sum(axis=0)
+        self.data = Data(
+            demand=net_demand(due, lots.stock[items, window.start - 1] if window.start else 0.0),
+            setup_cost=data.setup_cost[items, window],
+            holding_cost=np.zeros(due.shape),
+            unit_cost=folded - folded.min(axis=1, keepdims=True),
+            unit_time=unit_time,
+            setup_time=setup_time,
+            capacity=own_load - lots.excess[window],
+            leeway=data.leeway[window],
+            stock_cost=0.0,
+        )
 
-    def load(self, production: Floats) -> Floats:
-        load: Floats = (self.unit_time * production + self.setup_time * (production > 0)).sum(axis=0)
-        return load
+    def possible_gain(self) -> float:
+        """The block's cost above its own Lagrangean bound. Infinite while it has an overload to work on."""
+        if not self.data.demand.any():
+            return 0.0
+        overload, cost, _ = self._judged(self._production)
+        lots, load = np.empty(self._production.shape), np.zeros(len(self._prices))
+        bound = (
+            exact_lots(self.data, self._prices, 0, len(lots), lots, load) - self._prices @ self.data.capacity
+        )
+        return math.inf if overload else cost - float(bound)
 
-    def annealed(self, prices: Floats, cooling: Cooling) -> Floats:
+    def improve(self, cooling: Cooling) -> None:
+        """Anneal, and put the result into the plan if it has less overload, or as little and a lower cost."""
+        production, demand = self._annealed(cooling), self.data.demand
+        # A demand that is tiny beside the block's others can drown in the flow's rounding.
+        short = np.cumsum(demand - production, axis=1) - CRUMB * np.cumsum(demand, axis=1)
+        if (short > tolerances.noise(demand) / 100).any():
+            return
+        overload, cost, excess = self._judged(production)
+        old_overload, old_cost, _ = self._judged(self._production)
+        if overload < old_overload * (1 - _GAIN) or (
+            overload <= old_overload and cost < old_cost * (1 - _GAIN)
+        ):
+            self._lots.excess[self._window] = excess
+            self._lots.production[self._items, self._window] = production
+            restock_items(self._whole, self._lots, self._items)
+
+    def _annealed(self, cooling: Cooling) -> Floats:
         """The search runs in units of an average cell's time and an average setup's cost."""
-        time = (self.unit_time * self.demand).mean()
-        money = (
-            (self.setup_cost + prices * self.setup_time).mean()
-            or (self.holding_cost * self.demand).mean()
-            or 1.0
-        )
-        unit = time / self.unit_time
+        data = self.data
+        time = (data.unit_time * data.demand).mean()
+        money = (data.setup_cost + self._prices * data.setup_time).mean()
+        money = money or (data.unit_cost * data.demand).mean() / len(self._prices) or 1.0
+        unit = time / data.unit_time
         block = Block(
-            demand=self.demand / unit,
-            unit_cost=self.unit_cost * unit / money,
-            setup_cost=self.setup_cost / money,
-            setup_time=self.setup_time / time,
-            capacity=self.capacity / time,
-            ceiling=np.empty(len(prices)),
+            demand=data.demand / unit,
+            unit_cost=data.unit_cost * unit / money,
+            setup_cost=data.setup_cost / money,
+            setup_time=data.setup_time / time,
+            capacity=data.capacity / time,
+            ceiling=np.empty(len(self._prices)),
         )
-        production: Floats = anneal(block, self.production > 0, prices * time / money, cooling) * unit
+        production: Floats = anneal(block, self._production > 0, self._prices * time / money, cooling) * unit
         return production
 
-    def is_improved_by(self, production: Floats) -> bool:
-        # A demand that is tiny beside the block's others can drown in the flow's rounding.
-        short = np.cumsum(self.demand - production, axis=1) - CRUMB * np.cumsum(self.demand, axis=1)
-        if (short > tolerances.noise(self.demand) / 100).any():
-            return False
-        (overload, cost), (old_overload, old_cost) = self._rank(production), self._rank(self.production)
-        if abs(overload - old_overload) > _GAIN * old_overload:
-            return overload < old_overload
-        return cost < old_cost * (1 - _GAIN)
-
-    def _rank(self, production: Floats) -> tuple[float, float]:
-        excess = self.load(production) - self.capacity
-        cost = (self.unit_cost * production + self.setup_cost * (production > 0)).sum()
-        return float(excess[excess > self.leeway].sum()), float(cost)
+    def _judged(self, production: Floats) -> tuple[float, float, Floats]:
+        """The total overload, the cost, and each period's excess."""
+        lots = lots_around(production)
+        cost = recount(self.data, lots)
+        return float(lots.excess[lots.excess > self.data.leeway].sum()), cost, lots.excess

@@ -52,9 +52,10 @@ def search(
 ) -> Result:
     """The method, until `seconds` on the clock of a tracker that may go on afterwards."""
     run = _Run(tracker, rng, seconds, gap_percent / 100, threads)
-    for sweeps in (2, 8):
+    affordable = int(np.clip(4e6 // run.lots.production.size, 12, 4 * run.instance.periods + 12))
+    for sweeps, stiffenings in ((2, 0), (8, 3), (min(affordable, 100), 4)):
         run.steer_prices(sweeps)
-        run.make_plan(stiffenings=sweeps // 2 - 1)
+        run.make_plan(stiffenings)
     run.raise_bound()
     run.steer_prices(3)
     run.make_plan(stiffenings=4)
@@ -90,8 +91,7 @@ class _Run:
         self.stake = max(self.stake, 1e-6 * free.value) or 1.0
         count = max(int(np.count_nonzero(self.lots.production)), 1)
         lot_time = float((free.excess + instance.capacity).sum()) / count or 1.0
-        self.price_unit = self.stake / count / lot_time
-        self.stiffness = 0.5 * self.price_unit / lot_time / math.sqrt(instance.items)
+        self.stiffness = 0.5 * self.stake / count / lot_time**2 / math.sqrt(instance.items)
 
     def remaining(self) -> float:
         return self.seconds - self.tracker.elapsed
@@ -108,13 +108,15 @@ class _Run:
 
     def steer_prices(self, sweeps: int) -> None:
         """The method of multipliers. Each item sees the loads at once, so few sweeps bring prices near."""
-        for _ in range(sweeps):
-            if self.over():
-                return
+        visited = []
+        while len(visited) < sweeps and not self.over():
             self._sweep(self.stiffness)
             self.prices = np.maximum(self.prices + self.stiffness * self.lots.excess, 0)
-        if not self.over():
-            self._prove(self.relaxation.exact(self.prices).value, self.prices)
+            visited.append(self.prices)
+        # With many items the prices climb steadily. With few they jump about, and their mean is better.
+        for prices in (self.prices, np.mean(visited[len(visited) // 2 :], axis=0)) if visited else ():
+            if not self.over():
+                self._prove(self.relaxation.exact(prices).value, prices)
 
     def make_plan(self, stiffenings: int) -> None:
         """Squeeze the overloads, repair what is left of them, and descend."""
@@ -123,7 +125,7 @@ class _Run:
         self.unplanned = False
         for power in range(1, stiffenings + 1):
             self._sweep(self.stiffness * 4**power)
-        repair(self.data, self.lots, self.prices, 0.1 * self.price_unit)
+        repair(self.data, self.lots, Tariff(self.prices, self.stiffness * math.sqrt(self.instance.items)))
         self._sweep(math.inf)
         offer(self.tracker, self.data, self.lots)
 
@@ -133,7 +135,7 @@ class _Run:
             return
         reserve = self.remaining() / 2
         for bound, prices in ascend(
-            self.relaxation.exact, self.best_prices, 0.1 * self.stiffness, self.stake
+            self.relaxation.exact, self.best_prices, 0.3 * self.stiffness, self.stake
         ):
             self._prove(bound, prices)
             self.counts["bundle_steps"] += 1
@@ -145,8 +147,9 @@ class _Run:
         """Round after round over all blocks, until `patience` rounds in a row have gained nothing."""
         items = blocks.flow_items(self.data)
         others = len(items) < np.count_nonzero(self.data.demand.any(axis=1))
+        patience = min(patience, self.lots.production.size // 2 + 2)
         number = last_gain = 0
-        while number - last_gain < min(patience, self.lots.production.size // 2) and not self.over():
+        while number - last_gain < patience and not self.over():
             self.counts["annealing_rounds"] = number = number + 1
             before = self.tracker.objective
             if others:
@@ -154,17 +157,19 @@ class _Run:
                 self.prices = self.best_prices
                 self.steer_prices(3)
                 self.make_plan(stiffenings=4)
-            self._anneal_blocks(items, self._cooling(number))
+            self._anneal_blocks(items, self._cooling(number, (number - last_gain) / patience))
             if self.tracker.objective != before:
                 last_gain = number
 
-    def _cooling(self, number: int) -> Cooling:
+    def _cooling(self, number: int, weariness: float) -> Cooling:
         """Lengths go 1, 2, 1, 4, 1, 2, 1, 8 and so on, which gives short and long runs equal time.
 
-        The first two rounds melt the plan. Later ones only warm it, the longer ones a little more.
+        The first two rounds melt the plan. Later ones only warm it, the longer ones a little more, until half
+        of the patience is spent: from then on the heat rises.
         """
         length = min(number & -number, 16)
-        return Cooling(64 * length, 0.3 if number <= 2 else 0.14 * length**0.25, self.rng, self.over)
+        heat = 0.3 if number <= 2 else 0.14 * length**0.25
+        return Cooling(64 * length, heat * 30 ** max(2 * weariness - 1, 0), self.rng, self.over)
 
     def _anneal_blocks(self, items: Integers, cooling: Cooling) -> None:
         if self.tracker.plan is not None:
@@ -173,7 +178,12 @@ class _Run:
         for group, window in blocks.cover(items, self.instance.periods, self.rng):
             if self.over():
                 break
-            blocks.improve(self.data, self.lots, group, window, self.best_prices, cooling)
+            block = blocks.Cut(self.data, self.lots, group, window, self.best_prices)
+            if (
+                block.possible_gain()
+                > self.gap * self.stake * block.data.demand.size / self.lots.production.size
+            ):
+                block.improve(cooling)
         offer(self.tracker, self.data, self.lots)
 
     def result(self) -> Result:

@@ -39,7 +39,7 @@ class Relaxation:
 
     def exact(self, prices: Floats) -> Priced:
         """By Wagner-Whitin. At non-negative prices the value is a lower bound."""
-        return self._solve(_exact_lots, prices)
+        return self._solve(exact_lots, prices)
 
     def by_eoq(self, prices: Floats) -> Priced:
         """By the economic order quantity. The value is an estimate, and no bound."""
@@ -82,7 +82,7 @@ def _add_load(data: Data, item: int, production: Buffer2D, load: Buffer) -> None
 
 
 @kernel
-def _exact_lots(
+def exact_lots(
     data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer
 ) -> float:
     """Write the cheapest lots of some items, add up their load, and return their priced cost."""
@@ -131,7 +131,7 @@ def _eoq_item(
 
 @kernel
 def _eoq_lots(data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer) -> float:
-    """As `_exact_lots`, by the rule of Haugen et al., appendix A, in O(T) an item."""
+    """As `exact_lots`, by the rule of Haugen et al., appendix A, in O(T) an item."""
     setup_cost, unit_cost = np.empty(len(prices)), np.empty(len(prices))
     cost = 0.0
     for item in range(first, stop):
