@@ -17,15 +17,15 @@ from scipy.stats import gmean
 
 import lotbench
 from lotbench import EmissionInstance, Result
-from lotbench.instances.suites.emission import CLASSES, HORIZONS, data_set, sample
+from lotbench.instances.suites.emission import HORIZONS, sample
 from lotbench.instances.tolerances import AGREEMENT
 
 FORMULATIONS = ["natural", "plant-location", "shortest-path"]
 
 
-def timed(instance: EmissionInstance, method: str, time_limit: float = 600) -> tuple[Result, float]:
+def timed(instance: EmissionInstance, method: str) -> tuple[Result, float]:
     started = process_time()
-    result = lotbench.solve(instance, method, time_limit=time_limit)
+    result = lotbench.solve(instance, method, time_limit=600)
     return result, process_time() - started
 
 
@@ -103,23 +103,11 @@ def bound() -> None:
 
 
 def growth() -> None:
-    warm_up("exact", "mip")
+    warm_up("exact")
     rows = []
     for periods in (100, 200, 500, 1000):
-        seconds = [optimum(instance, "exact")[1] for instance in sample(2, [periods])]
-        mips = [timed(data_set(kind, 1000, 5000, periods, 1)[1], "mip", time_limit=10) for kind in CLASSES]
-        rows.append(
-            {
-                "T": periods,
-                "instances": len(seconds),
-                "exact, ms": 1000 * gmean(seconds),
-                "slowest, ms": 1000 * max(seconds),
-                "mip on one of each class, s": ", ".join(
-                    f"{spent:.1f}" + ("" if result.status == "optimal" else " (stopped)")
-                    for result, spent in mips
-                ),
-            }
-        )
+        times = [1000 * optimum(instance, "exact")[1] for instance in sample(2, [periods])]
+        rows.append({"T": periods, "instances": len(times), "ms": gmean(times), "slowest, ms": max(times)})
     show("exact as the horizon grows (geometric mean)", rows)
 
 

@@ -41,12 +41,13 @@ def exact(instance: EmissionInstance, *, time_limit: float = math.inf) -> Result
     tracker = Tracker(instance, time_limit)
     problem = NetProblem.of(instance)
     dual = solve_dual(problem, tracker)
-    search, message = _Search(problem, dual, tracker), ""
+    search, why_open = _Search(problem, dual, tracker), "rounding keeps the plan from meeting the bound"
     try:
         search.run()
-    except _Stopped as reason:
-        message = "" if tracker.closed else str(reason)
-    return tracker.result(message=message, details={"multiplier": dual.price, "labels": search.labels})
+    except _Stopped as stop:
+        why_open = str(stop)
+    details = {"multiplier": dual.price, "labels": search.labels}
+    return tracker.result(message="" if tracker.closed else why_open, details=details)
 
 
 class _Stopped(Exception):

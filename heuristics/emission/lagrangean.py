@@ -55,7 +55,10 @@ def solve_dual(problem: NetProblem, tracker: Tracker) -> Dual:
     for _ in walk(lowest_line, whole, lambda span: None if tracker.expired else towards_maximum(span)):
         pass
     tracker.prove(dual.bound)
-    tracker.offer(Plan(dual.within.plan))
+    # Where quantities differ by a factor of 1e12, the checker's rounding can refuse a plan on the cap.
+    if not tracker.offer(Plan(dual.within.plan)):
+        dual.within = cleanest
+        tracker.offer(Plan(cleanest.plan))
     return dual
 
 
