@@ -33,5 +33,4 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
 
 def weighted_sum(rates: Floats, amounts: Floats | Flags) -> float:
     """The sum of rates × amounts over all cells, without a temporary array."""
-    axes = list(range(amounts.ndim))
-    return float(np.einsum(rates, axes, amounts, axes, []))
+    return float(np.einsum("...t,...t->...", rates, amounts).sum())

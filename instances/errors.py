@@ -1,5 +1,6 @@
-"""The two ways in which lotbench declines to work."""
+"""How lotbench declines to work, and how it tells what it assumed."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +11,14 @@ class InputError(ValueError):
 
 class NotApplicable(InputError):
     """A method does not apply to an instance. A study records the run as skipped, with this reason."""
+
+
+class Note(UserWarning):
+    """Something that was ignored or assumed, which a user should know of."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, Note, stacklevel=2)
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -211,7 +211,10 @@ class Instance(ABC):
 
     def _malformation(self, plan: Plan) -> str | None:
         if plan.production.shape != self.shape:
-            return f"production has shape {plan.production.shape}, but the instance needs {self.shape} ({' × '.join(self.plan_axes())})"
+            axes = " × ".join(self.plan_axes())
+            return (
+                f"production has shape {plan.production.shape}, but the instance needs {self.shape} ({axes})"
+            )
         for name in self.plan_fields:
             if (value := getattr(plan, name)) is None:
                 return f"the plan has no {name}"

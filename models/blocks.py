@@ -117,7 +117,7 @@ def add_shortest_path(model: Model, net_demand: Floats) -> None:
     def lots(item: Cell, t: int) -> list[tuple[float, Any]]:
         return [
             (lot, model.arc[*item, t, k])
-            for k, lot in enumerate(np.cumsum(net_demand[*item, t:]), t)
+            for k, lot in enumerate(np.cumsum(net_demand[item][t:]), t)
             if lot > 0
         ]
 

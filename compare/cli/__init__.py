@@ -48,9 +48,10 @@ def _overview(
 
 
 def main() -> None:
-    warnings.formatwarning = lambda message, *_, **__: f"note: {message}\n"
     try:
-        app(prog_name="lotbench")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            app(prog_name="lotbench")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -21,6 +21,8 @@ from ...instances.formats.files import naming
 from . import TABLE, sources
 
 _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
+_neighbours: set[str] = set()
+"""The modules that users' files have imported from their own folders."""
 
 
 class Origin(Protocol):
@@ -74,6 +76,8 @@ class UserFile:
             module = sys.modules[name] = ModuleType(name)
             module.__file__ = str(path)
             sys.path.insert(0, str(path.parent))
+            self._forget_namesakes()
+            before = set(sys.modules)
             try:
                 with _importing(self.path.name):
                     # Not through importlib, whose bytecode cache misses an edit made within the same second.
@@ -81,11 +85,22 @@ class UserFile:
             except InputError:
                 del sys.modules[name]
                 raise
+            finally:
+                _neighbours.update(self._neighbour_names() & sys.modules.keys() - before)
         return _function(sys.modules[name], self.function, self.path.name)
 
     def digest(self, problem: str) -> str:
         own = sources.needed_by(self.files[self.path.name], self.function)
         return sources.digest(self.files | {self.path.name: own, "": self.function.encode()})
+
+    def _neighbour_names(self) -> set[str]:
+        return {name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in self.files}
+
+    def _forget_namesakes(self) -> None:
+        """Another method's `utils.py`, or an older one of this method's, must not stand in for its own."""
+        for name in self._neighbour_names() & _neighbours:
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
 
     def _on_this_machine(self) -> Path:
         folder = self.path.parent

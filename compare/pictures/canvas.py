@@ -1,6 +1,7 @@
 """The look that all pictures share, and saving them."""
 
 import io
+import warnings
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ...instances import InputError
 from ...instances.formats.files import replacing
@@ -30,7 +32,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a user's label is a dollar
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -72,6 +74,8 @@ def save(figure: Figure, path: Path) -> None:
 
 def as_svg(figure: Figure) -> str:
     text = io.StringIO()
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # An SVG keeps its text as text, so the viewer's fonts draw what matplotlib's lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(text, format="svg", metadata={"Date": None})
     return text.getvalue()

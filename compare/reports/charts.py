@@ -40,8 +40,14 @@ def _axes(x_label: str, y_label: str, *, log_x: bool = False) -> tuple[Figure, A
 
 
 def _with_legend(figure: Figure) -> Figure:
+    short = sum(sorted(map(len, figure.axes[0].get_legend_handles_labels()[1]))[-4:]) < 64
     figure.legend(
-        loc="outside upper left", ncols=3, fontsize=8, handlelength=1.6, columnspacing=1.0, handletextpad=0.2
+        loc="outside upper left",
+        ncols=4 if short else 2,
+        fontsize=8,
+        handlelength=1.6,
+        columnspacing=1.0,
+        handletextpad=0.2,
     )
     return figure
 
@@ -89,6 +95,9 @@ def gap_against_time(runs: pd.DataFrame, column: str) -> Figure:
             label=label,
             zorder=3,
         )
+    # Whole decades, so that the axis always has at least two labels.
+    low, high = np.log10(axes.get_xlim())
+    axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
     return _with_legend(figure)
 
 

@@ -87,7 +87,11 @@ def _problem_section(
     with_plans = study.settings["kind"] != "bounds"
 
     tables = [Table("Plans", metrics.plan_summary(runs), brief=True)] if with_plans else []
-    tables.append(Table("Bounds", metrics.bound_summary(runs), brief=True))
+    # Beside the plans, a bound that only ever says "this plan is optimal" tells nothing new.
+    informative = runs.method.isin(runs.method[runs.bound.notna() & (runs.status != "optimal")])
+    tables.append(
+        Table("Bounds", metrics.bound_summary(runs[informative] if with_plans else runs), brief=True)
+    )
     if with_plans:
         tables += [
             Table("Speed and failures", metrics.speed_summary(runs, study.settings["time_limit"])),

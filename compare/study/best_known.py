@@ -8,7 +8,7 @@ import numpy as np
 from ...instances import InputError
 from ...instances.formats.content import Content
 from ...instances.formats.files import naming
-from ...instances.formats.tables.headings import Vocabulary
+from ...instances.formats.tables.headings import Vocabulary, is_total
 from ...instances.formats.tables.numbers import NumberReader
 from ...instances.formats.tables.sheet import as_text
 
@@ -34,6 +34,7 @@ def read_best_known(path: Path, decimal: str | None = None, encoding: str | None
             row
             for row in range(header + 1, len(sheet.rows))
             if any(cell is not None for cell in sheet.rows[row])
+            and not any(map(is_total, sheet.rows[row][: name_at + 1]))
         ]
         names, cells = (
             [(sheet.rows[row][column:] or [None])[0] for row in rows] for column in (name_at, value_at)
@@ -49,4 +50,6 @@ def read_best_known(path: Path, decimal: str | None = None, encoding: str | None
                 raise InputError(f"{sheet.place(row, len(headings))}: a value stands under no heading")
             if not np.isnan(value) and known.setdefault(name, float(value)) != value:
                 raise InputError(f"{sheet.place(row, name_at)}: {name!r} has two different values")
+        if not known:
+            raise InputError("the table has no values")
         return known

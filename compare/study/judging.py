@@ -1,7 +1,6 @@
 """From a study's records to its table of runs: references, verdicts and gaps."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from ...instances import PROBLEMS, tolerances
+from ...instances.errors import note
 from .records import Entry, Manifest, Record, Subject
 from .verdicts import best_plan, gap_percent, judge
 
@@ -97,9 +97,8 @@ def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:
     )
     known = subject.best_known
     if known is not None and bound is not None and tolerances.exceeds(sign * bound, sign * known):
-        warnings.warn(
-            f"{subject.name}: the published value {known:.10g} is past the proven bound {bound:.10g}, and is not used",
-            stacklevel=2,
+        note(
+            f"{subject.name}: the published value {known:.10g} is past the proven bound {bound:.10g}, and is not used"
         )
         known = None
 

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...instances import InputError, Instance, NotApplicable
-from ...instances.errors import unknown
+from ...instances.errors import note, unknown
 from ...instances.formats.json_form import plain
 from ..methods import TABLE
 from ..methods.method import Method, MethodLike
@@ -163,9 +162,8 @@ def _announce_large_models(instances: Sequence[Instance], reference: str) -> Non
             try:
                 formulations(instance.problem)[row.formulation].refuse_too_large(instance)
             except NotApplicable as reason:
-                warnings.warn(
-                    f"{instance.name}: the MIP is skipped, and gaps are against the best bound, since {reason}",
-                    stacklevel=2,
+                note(
+                    f"{instance.name}: the MIP is skipped, and gaps are against the best bound, since {reason}"
                 )
 
 

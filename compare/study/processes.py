@@ -7,7 +7,6 @@ from contextlib import suppress
 from multiprocessing.context import SpawnContext, SpawnProcess
 from threading import Lock
 from types import ModuleType
-from typing import Any
 
 # One thread a run keeps timings comparable. A value that the user has set stays.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -40,4 +39,4 @@ class _Process(SpawnProcess):
 
 
 class WorkerContext(SpawnContext):
-    Process: Any = _Process
+    Process = _Process

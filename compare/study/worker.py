@@ -35,12 +35,16 @@ def start(pickled_performer: bytes, scratch: Path) -> None:
     Thread(target=_follow_parent, daemon=True).start()
     _Worker.last_words = (scratch / f"{os.getpid()}.trace").open("w")
     faulthandler.enable(_Worker.last_words, all_threads=False)
+    multiprocessing.current_process().daemon = False  # a method may start processes of its own
+    # Pyomo makes a lock on import. Under "spawn" that is a named semaphore, which a killed worker would leak.
+    multiprocessing.set_start_method("fork", force=True)
     try:
         performer: Performer = pickle.loads(pickled_performer)
         performer.warm_up()
         _Worker.performer = performer
     except Exception as error:
         _Worker.failure = f"a worker cannot load the methods: {error!r}"
+    multiprocessing.set_start_method("spawn", force=True)
     (scratch / f"{os.getpid()}.ready").write_text(str(psutil.Process().memory_info().rss))
 
 

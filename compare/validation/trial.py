@@ -54,13 +54,9 @@ class Trial:
             if verdict != "ok"
             else self._broken_promise(checked, best, gap) or self._change(instance, record)
         )
+        kind, reason = fault or (None, "")
         return Finding(
-            instance,
-            record,
-            optimum,
-            *(fault or (None, "")),
-            gap,
-            gap_percent(record.result.bound, best, sign),
+            instance, record, optimum, kind, reason, gap, gap_percent(record.result.bound, best, sign)
         )
 
     def _run(self, instance: Instance) -> Record:

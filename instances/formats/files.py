@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, note
 
 LARGEST_FILE = 512 * 2**20
 LARGEST_UNPACKED = 2 * 2**30
@@ -58,6 +58,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding}; is the file cut off?") from None
+        note("a file is not UTF-8, and is read as Windows-1252; if its labels look wrong, give --encoding")
         text = content.decode("cp1252", errors="replace")
     # DOS ends a file with Ctrl-Z, and pads it with NULs.
     text = text.rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -119,7 +119,7 @@ def answer_from(document: Any) -> Plan | Result:
         values["history"] = [
             (step["seconds"], step.get("objective"), step.get("bound")) for step in values.get("history", ())
         ]
-        return Result(**{"status": "feasible" if values.get("plan") else "bound"} | values)
+        return Result(values.pop("status", "feasible" if values.get("plan") else "bound"), **values)
     except (TypeError, KeyError):
         raise InputError("history: expected a list of objects with seconds, objective and bound") from None
 

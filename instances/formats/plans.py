@@ -19,6 +19,7 @@ from .tables.assembly import arrange, by_field
 from .tables.headings import Vocabulary
 from .tables.layouts import find_series
 from .tables.numbers import NumberReader
+from .tables.series import as_label
 from .tables.sheet import Sheet
 from .tables.writer import Rows, write_csv, write_workbook
 
@@ -160,7 +161,7 @@ def _from_json(instance: Instance, document: Any) -> tuple[Plan, float | None]:
 
 
 def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, decimal: str | None) -> Plan:
-    labels = {axis: instance.labels(axis) for axis in instance.sizes}
+    labels = {axis: [as_label(axis, label) for label in instance.labels(axis)] for axis in instance.sizes}
     sheets = [sheet for sheet in sheets if sheet.name != _COSTS_SHEET]
     real_labels = {label for axis in labels.values() for label in axis}
     found = by_field(find_series(sheets, words, "production", real_labels))

@@ -68,7 +68,7 @@ def arrange(
     def describe(slot: int) -> str:
         index = np.unravel_index(slot, shape)
         return ", ".join(
-            f"{axis} {labels[axis][at]!r}"
+            f"{axis} {labels[axis][int(at)]!r}"
             for axis, at in zip(axes, index, strict=True)
             if axis in series.keys
         )

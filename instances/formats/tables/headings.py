@@ -87,6 +87,15 @@ def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
 
 
+def is_unit(cell: Cell) -> bool:
+    """Whether a cell below a heading only gives its unit."""
+    return (
+        isinstance(cell, str)
+        and len(cell) < 30
+        and not _without_units(f"x {re.sub('[-–€$£¥]', 'eur', cell)}")[1:].strip()
+    )
+
+
 def _without_units(heading: str) -> str:
     return _UNIT.sub("", _BRACKETED.sub(" ", heading.casefold()).strip())
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Set
 from dataclasses import replace
 from functools import partial
 
-from ...errors import InputError
+from ...errors import InputError, note
 from .headings import AXES, Vocabulary
 from .numbers import is_number
 from .periods import looks_like_period
-from .series import Series, note
+from .series import Series
 from .sheet import Cell, Sheet, Unevaluated, as_text
 from .table import Table
 
@@ -55,46 +55,45 @@ class _Layout:
         ][:_TITLE_ROWS]
 
     def series(self) -> Iterator[Series]:
-        if not self.top:
+        header = self._header_with_several_names()
+        if header is None and not self.sheet.transposed and any(map(self._runs_across, self.top)):
+            yield from _Layout(
+                self.sheet.turned(), self.vocabulary, self.default_field, self.real_labels
+            ).series()
             return
-        header = max(
-            self.top,
-            key=lambda row: (
-                len(self._meanings(row)),
-                not self._is_setting(row),
-                len(_filled(self.sheet.rows[row])),
-            ),
+        if header is None:
+            header = next(filter(self._is_bare_header, self.top), None)
+        if header is None:
+            yield from map(self._setting, filter(self._is_setting, self.top))
+            return
+        below = self._settings_below(
+            range(max(header + 1, len(self.sheet.rows) - _TITLE_ROWS), len(self.sheet.rows))
         )
-        meanings = self._meanings(header)
-        is_grid = bool(meanings & {"item", "machine"}) and self._lists_periods(header)
-        if len(meanings) < 2 and not is_grid:
-            if not self.sheet.transposed and any(map(self._runs_across, self.top)):
-                yield from _Layout(
-                    self.sheet.turned(), self.vocabulary, self.default_field, self.real_labels
-                ).series()
-                return
-            across = next((row for row in self.top if self._lists_periods(row)), None)
-            if (
-                across is not None
-                and self._subject(across + 1)
-                and (not meanings or header <= across)
-                and len(_filled(self.sheet.rows[across])) > 1
-                and not self._is_setting(across)
-                and not self._runs_down(header)
-            ):
-                header = across
-            elif not meanings or self._is_setting(header):
-                yield from map(self._setting, filter(self._is_setting, self.top))
-                return
-        after = range(max(header + 1, len(self.sheet.rows) - _TITLE_ROWS), len(self.sheet.rows))
-        settings = [row for row in range(header) if self._is_setting(row)] + self._settings_below(after)
-        yield from map(self._setting, settings)
-        body = replace(
-            self.sheet, rows=self.sheet.rows[: min((row for row in settings if row > header), default=None)]
-        )
+        yield from map(self._setting, [*filter(self._is_setting, range(header)), *below])
+        body = replace(self.sheet, rows=self.sheet.rows[: min(below, default=None)])
         yield from Table(
             body, header, self.vocabulary, self._subject(header + 1), self.default_field, self.real_labels
         ).series()
+
+    def _header_with_several_names(self) -> int | None:
+        """The row with the most known headings, if it has two, or else an item's with periods beside it."""
+        best = max(self.top, key=lambda row: len(self._meanings(row)), default=None)
+        if best is not None and len(self._meanings(best)) > 1:
+            return best
+        return next(
+            (
+                row
+                for row in self.top
+                if self._meanings(row) & {"item", "machine"} and self._lists_periods(row)
+            ),
+            None,
+        )
+
+    def _is_bare_header(self, row: int) -> bool:
+        """One known heading above its values, or periods across a sheet that is named for a field."""
+        if self._is_setting(row):
+            return False
+        return self._runs_down(row) or (self._lists_periods(row) and self._subject(row + 1) is not None)
 
     def _meanings(self, row: int) -> set[str]:
         return {

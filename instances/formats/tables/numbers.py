@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from numbers import Number
@@ -32,7 +33,9 @@ _PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that makes it a number."""
-    if len(text) > 100 or not (dressed := _DRESSED.fullmatch(text.replace("−", "-"))):
+    if len(text) > 100 or not (
+        dressed := _DRESSED.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
+    ):
         return {}
     sign, digits = -1 if "-" in dressed[1] + dressed[2] else 1, dressed[3]
     return {

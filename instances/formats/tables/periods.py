@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,8 @@ _PERIOD_WORDS = {
     "quarter",
 }
 _CYCLES = (12, 52, 53)
+# A spreadsheet's date that lost its format is a count of days.
+_SERIAL_ZERO, _SERIAL_DATES = date(1899, 12, 30).toordinal(), range(30_000, 80_000)
 
 
 def looks_like_period(label: str) -> bool:
@@ -96,6 +98,8 @@ def _readings(labels: Sequence[str]) -> list[list[int]]:
     if len(counted) == len(labels) and len({match[1] for match in counted}) == 1:
         numbers = [int(match[2]) for match in counted]
         readings.append(numbers)
+        if all(number in _SERIAL_DATES for number in numbers):
+            readings.append(_calendar_steps([date.fromordinal(_SERIAL_ZERO + number) for number in numbers]))
         # Weeks or months that run on into the next year.
         readings += [
             _unwrapped(numbers, cycle)
@@ -115,7 +119,7 @@ def _all(read: Callable[[str], Any], labels: Sequence[str]) -> list[Any] | None:
 
 
 def _unwrapped(numbers: list[int], cycle: int) -> list[int]:
-    return np.cumsum([0, *(np.diff(numbers) % cycle)]).tolist()
+    return list(accumulate(((later - earlier) % cycle for earlier, later in pairwise(numbers)), initial=0))
 
 
 def _calendar_steps(days: list[date]) -> list[int]:
@@ -131,7 +135,7 @@ def _calendar_steps(days: list[date]) -> list[int]:
         and len({day.weekday() for day in days}) > 1
         and span < 1.6 * len(days) + 2
     ):
-        return np.busday_count(min(days), days).tolist()
+        return list(np.busday_count(min(days), days))
     return [day.toordinal() for day in days]
 
 

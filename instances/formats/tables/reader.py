@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, compact
-from ...errors import InputError
+from ...errors import InputError, note
 from ...fields import Spec
 from ...instance import Instance
 from ...problems import PROBLEMS, make_instance, problem_class
@@ -16,7 +16,7 @@ from .assembly import Labels, arrange, by_field, collect_labels, indices
 from .headings import Vocabulary
 from .layouts import find_series
 from .numbers import NumberReader
-from .series import Series, note
+from .series import Series
 from .sheet import Sheet, as_text
 
 _DESCRIPTION = ("problem", "name", "format")

@@ -1,6 +1,6 @@
 """One field's cells with the labels that they belong to, whatever the layout was."""
 
-import warnings
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +9,13 @@ import numpy as np
 from ...arrays import Integers
 from ...errors import InputError
 from .sheet import Cell, Unevaluated, as_text
+
+_WHOLE = re.compile(r"(?<=\d)[.,]0$")
+
+
+def as_label(axis: str, cell: Cell) -> str:
+    """Period 1.0 is period 1, but an item's code stays as it is."""
+    return _WHOLE.sub("", as_text(cell)) if axis == "period" else as_text(cell)
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Key:
             if cell is None or isinstance(cell, Unevaluated):
                 problem = "is empty" if cell is None else "is a formula with no stored value"
                 raise InputError(f"{place(cells.index(cell))}: the {what} {problem}")
-            code_of[cell] = labels.setdefault(as_text(cell), len(labels))
+            code_of[cell] = labels.setdefault(as_label(what, cell), len(labels))
         return cls(list(labels), np.array([code_of[cell] for cell in cells], dtype=np.int64), place)
 
     def place_of(self, label: str) -> str:
@@ -40,7 +47,3 @@ class Series:
     cells: list[Cell]
     keys: dict[str, Key]
     place: Callable[[int], str]
-
-
-def note(message: str) -> None:
-    warnings.warn(message, stacklevel=2)

@@ -56,13 +56,17 @@ def as_text(cell: Cell) -> str:
         return cell.isoformat()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = "" if cell is None else str(cell)
-    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_ACTIVE) else text
+    return "" if cell is None else str(cell).replace("\xa0", " ").strip()
 
 
 def inert(text: str) -> str:
-    """Text for a CSV cell that a spreadsheet will not run as a formula. `as_text` undoes it."""
+    """Text for a CSV cell that a spreadsheet will not run as a formula. `from_csv` undoes it."""
     return f"'{text}" if text.lstrip("'").startswith(_ACTIVE) else text
+
+
+def from_csv(text: str) -> Cell:
+    text = text.strip()
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_ACTIVE) else text or None
 
 
 def _letters(column: int) -> str:

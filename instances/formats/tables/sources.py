@@ -12,7 +12,7 @@ from typing import Any
 
 from ...errors import InputError
 from .headings import Vocabulary
-from .sheet import Cell, Sheet, Unevaluated, refuse_too_many_cells
+from .sheet import Cell, Sheet, Unevaluated, from_csv, refuse_too_many_cells
 
 LARGEST_WORKBOOK = 400 * 2**20
 """Bytes, unpacked."""
@@ -30,7 +30,7 @@ def from_text(text: str, vocabulary: Vocabulary) -> Sheet:
     refuse_too_many_cells(text.count(delimiter) + text.count("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [[cell.strip() or None for cell in row] for row in reader]
+        rows = [list(map(from_csv, row)) for row in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quotation mark left open?") from None
     if len(rows) < reader.line_num and _ends_inside_quotes(text, delimiter):

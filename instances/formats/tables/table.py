@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Set
 
 import numpy as np
 
-from ...errors import InputError
-from .headings import AXES, Vocabulary, is_total
+from ...errors import InputError, note
+from .headings import AXES, Vocabulary, is_total, is_unit
 from .numbers import is_number, readings
 from .periods import is_calendar_label, looks_like_period
-from .series import Key, Series, note
+from .series import Key, Series
 from .sheet import Cell, Sheet, as_text, refuse_too_many_cells
 
 _SAMPLE = 20
@@ -57,7 +57,7 @@ class Table:
         if not self.rows:
             return
         self._report_ignored()
-        if self.grid and "period" not in self.named:
+        if self.grid and self.named and "period" not in self.named:
             yield from self._rows_named_for_fields()
         keys = {
             axis: Key.of(axis, self._cells(self.named[axis]), self._place(self.named[axis]))
@@ -133,7 +133,12 @@ class Table:
                 if heading is not None
             )
         ):
-            self.named = {"item": first}
+            heading = as_text(self.headings[first])
+            self.named = (
+                {}
+                if looks_like_period(heading)
+                else {"machine" if self.subject == "capacity" else "item": first}
+            )
         elif (
             first in self.others
             and labels
@@ -163,6 +168,8 @@ class Table:
         ]
         numeric = [column for column in unknown if all(map(is_number, self._sample(column)[:1]))]
         keys = self.named.keys() & set(AXES)
+        if not keys and self.subject and not self.named and len(self.rows) == 1:
+            return unknown
         if (
             not keys
             or "parent" in self.named
@@ -199,6 +206,10 @@ class Table:
                 + (f" and in {len(totals) - 1} more rows" if len(totals) > 1 else "")
             )
             self.rows = [row for row in self.rows if row not in totals]
+        if len(self.rows) > 1 and all(
+            cell is None or is_unit(cell) for cell in self.sheet.rows[self.rows[0]]
+        ):
+            note(f"ignored units at {self.sheet.place(self.rows.pop(0), min(labels))}")
         while len(self.rows) > 1 and self._is_footnote(self.rows[-1], self.rows[-2]):
             note(f"ignored the text at {self.sheet.place(self.rows.pop(), min(labels))}")
         if len(self.rows) > 2 and self._is_unlabelled_total(values):
