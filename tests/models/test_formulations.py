@@ -41,7 +41,9 @@ def test_huge_demands_beside_small_ones(formulation, instance):
 
 
 @settings(max_examples=30)
-@given(clsp.instances(set(clsp.FEATURES) - {"extreme-scales"}).filter(lambda instance: instance.demand.size <= 6))
+@given(
+    clsp.instances(set(clsp.FEATURES) - {"extreme-scales"}).filter(lambda instance: instance.demand.size <= 6)
+)
 def test_multi_item_models_equal_brute_force(instance):
     optimum = multi_item_optimum(instance)
     for formulation in FORMULATIONS:
@@ -57,7 +59,14 @@ def test_extended_relaxations_are_exact_without_capacity(instance):
 
 @pytest.mark.parametrize(
     ("file", "bound"),
-    [("G30", 37201.20), ("G62", 60946.16), ("G53", 73847.99), ("G69", 130177.20), ("G57", 136365.69), ("G72", 287753.34)],
+    [
+        ("G30", 37201.20),
+        ("G62", 60946.16),
+        ("G53", 73847.99),
+        ("G69", 130177.20),
+        ("G57", 136365.69),
+        ("G72", 287753.34),
+    ],
 )
 def test_plant_location_bounds_of_trigeiros_cases(data, file, bound):
     # The literature's tr6-15 is G30 with unit times of 1, which the other five have anyway.

@@ -1,0 +1,35 @@
+import pickle
+from types import SimpleNamespace
+
+import pytest
+
+import lotbench
+from lotbench.compare.methods import TABLE
+from lotbench.compare.study.performer import record_of
+from lotbench.compare.validation import search
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Starting a worker for each of some fifty methods would take most of the test's time."""
+
+    def pool(packed_performer, workers):
+        performer = pickle.loads(packed_performer)
+        return SimpleNamespace(
+            submit=performer.call,
+            collect=lambda task, answer: record_of(task.instance, answer),
+            close=lambda: None,
+        )
+
+    monkeypatch.setattr(search, "LocalPool", pool)
+
+
+@pytest.mark.usefixtures("in_this_process")
+@pytest.mark.parametrize(
+    ("problem", "name"), [(problem, name) for problem, rows in TABLE.items() for name in rows]
+)
+def test_every_built_in_method_passes_validation(problem, name):
+    passed = lotbench.validate(
+        name, problem, exact=TABLE[problem][name].kind == "exact", examples=15, time_limit=60
+    )
+    assert passed.gaps or passed.bound_gaps

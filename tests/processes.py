@@ -1,0 +1,26 @@
+"""Waiting for real processes."""
+
+import time
+
+import psutil
+
+# Far more than anything here needs: a limit for a broken test, and no measure of speed.
+PATIENCE = 120
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def lines_of(path):
+    return path.read_text().splitlines() if path.exists() else []

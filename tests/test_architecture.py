@@ -1,0 +1,49 @@
+import ast
+import tomllib
+from pathlib import Path
+
+import lotbench
+
+ROOT = Path(__file__).parent.parent
+FLOORS = ["instances", "models", "heuristics", "compare"]
+
+
+def imported_floors(file):
+    package = file.relative_to(ROOT).parent.parts
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = [*package[: len(package) - node.level + 1], *(node.module or "").split(".")]
+            yield from ([part for part in base if part] or [alias.name for alias in node.names])[:1]
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            names = (
+                [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+            )
+            assert not {name.split(".")[0] for name in names} & {"lotbench", *FLOORS}, (
+                f"{file} must import relatively"
+            )
+
+
+def test_no_import_runs_upward():
+    for height, floor in enumerate(FLOORS):
+        allowed = {*FLOORS[: height + 1], *(["__version__"] if floor == "compare" else [])}
+        for file in (ROOT / floor).rglob("*.py"):
+            assert set(imported_floors(file)) <= allowed, file
+
+
+def test_the_wheel_lists_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {
+        file.parent.relative_to(ROOT).parts for floor in FLOORS for file in (ROOT / floor).rglob("*.py")
+    }
+    assert set(listed) == {"lotbench", *(".".join(["lotbench", *parts]) for parts in folders)}
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for name in lotbench.__all__:
+        assert getattr(lotbench, name).__name__ == name
+        assert f"`{name}" in manual
+
+
+def test_the_citation_has_the_current_version():
+    assert f"version: {lotbench.__version__}\n" in (ROOT / "CITATION.cff").read_text()
