@@ -86,8 +86,13 @@ class Instance(ABC):
     def labels(self, axis: str) -> list[str]:
         return [self.label(axis, index) for index in range(self.sizes[axis])]
 
+    def scheduled(self, plan: Plan) -> Plan:
+        """The plan with any decisions filled in that follow from its quantities."""
+        return plan
+
     def check(self, plan: Plan) -> CheckReport:
         """Recompute stock, setups and objective from the plan alone, and list what it violates."""
+        plan = self.scheduled(plan)
         if fault := self._malformation(plan):
             return CheckReport(float("nan"), (Violation("form", fault),))
         return self._check(plan)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..instances import Plan, Progress, Result, Tracker, tolerances
@@ -52,30 +53,40 @@ def solve_mip(
     session = open_session(model, solver=solver, seed=seed)
     build_seconds = tracker.elapsed
     read_plan = formulation.read_plan
-
-    def attempt() -> Outcome:
-        if read_plan is None:
-            return session.solve(tracker.remaining)
-        return solve_checked(session, tracker, lambda: read_plan(instance, model))
-
-    outcome = first = attempt()
-    if read_plan is not None and _falls_short(first, tracker) and session.tighten():
-        strict = attempt()
-        outcome = strict if strict.status == "optimal" else first
-    if first.status != "stopped" and session.prepare_second_opinion():
-        outcome = _weakest([outcome, attempt()], instance.maximise)
-    if outcome.bound is not None and not _refuted(outcome.bound, tracker):
-        tracker.prove(_no_better_than_plan(outcome.bound, tracker))
+    outcome = solve_to_proof(
+        session, tracker, None if read_plan is None else partial(read_plan, instance, model)
+    )
     result = _result(tracker, outcome, session, build_seconds, bound_only=read_plan is None)
     # The solver's earlier incumbents were never checked: those that claim to beat the checked plan are dropped.
     earlier = [
         step._replace(seconds=build_seconds + step.seconds)
-        for step in first.history
+        for step in outcome.history
         if tracker.objective is not None
         and step.objective is not None
         and (tolerances.agree(step.objective, tracker.objective) or _refuted(step.objective, tracker))
     ]
     return replace(result, history=(*earlier, Progress(result.seconds, result.objective, result.bound)))
+
+
+def solve_to_proof(
+    session: Session, tracker: Tracker, read_plan: Callable[[], Plan] | None, *, warm_start: bool = False
+) -> Outcome:
+    """Solve a whole model, and give the tracker its plan and its bound. A doubtful optimum is solved again."""
+
+    def attempt(*, warm_start: bool = False) -> Outcome:
+        if read_plan is None:
+            return session.solve(tracker.remaining)
+        return solve_checked(session, tracker, read_plan, warm_start=warm_start)
+
+    outcome = first = attempt(warm_start=warm_start)
+    if read_plan is not None and _falls_short(first, tracker) and session.tighten():
+        strict = attempt()
+        outcome = strict if strict.status == "optimal" else first
+    if first.status != "stopped" and session.prepare_second_opinion():
+        outcome = _weakest([outcome, attempt()], tracker.instance.maximise)
+    if outcome.bound is not None and not _refuted(outcome.bound, tracker):
+        tracker.prove(_no_better_than_plan(outcome.bound, tracker))
+    return replace(outcome, history=first.history)
 
 
 def solve_checked(

@@ -41,7 +41,7 @@ def checked(instance: Instance, result: Result) -> Result:
             objective=None,
             message=f"the plan fails the check: {report.summary()}",
         )
-    return replace(result, objective=report.objective)
+    return replace(result, objective=report.objective, plan=instance.scheduled(result.plan))
 
 
 def check(instance: Instance, plan: Plan | Any) -> CheckReport:

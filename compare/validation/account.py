@@ -71,7 +71,7 @@ def failure_text(method: str, failure: Finding) -> str:
     ]
     plans = {"yours": failure.record.result.plan, "optimal": failure.optimum.plan}
     shown = {
-        name: plan
+        name: instance.scheduled(plan)
         for name, plan in plans.items()
         if plan is not None and plan.production.shape == instance.shape
     }

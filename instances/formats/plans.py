@@ -33,7 +33,8 @@ _COSTS_SHEET = "costs"
 
 def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
     """Save a plan as .csv, .tsv, .xlsx or .json, all of which `read_plan` reads back."""
-    path, report = Path(path), instance.check(plan)
+    path, plan = Path(path), instance.scheduled(plan)
+    report = instance.check(plan)
     if report.stock is None:
         raise InputError(f"this is no plan for the instance: {report.summary()}")
     totals = {**report.breakdown, "objective": report.objective}

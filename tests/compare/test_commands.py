@@ -12,7 +12,10 @@ from lotbench.compare.methods.syntax import split_list, split_options
 from lotbench.instances import PROBLEMS
 
 BAD = Path(__file__).with_name("misbehaving.py")
-CONTRACT = "instance problem method seed status verdict objective bound reference reference_proven gap_percent bound_gap_percent seconds"
+CONTRACT = (
+    "instance problem method seed status verdict objective bound reference reference_proven "
+    "gap_percent bound_gap_percent seconds"
+)
 
 
 @pytest.fixture
@@ -92,7 +95,8 @@ def test_a_study_from_a_config_file_elsewhere(cli, small, tmp_path):
     (home / "mine.py").write_text("def plan(instance, seed): return instance.demand + seed")
     (home / "known.csv").write_text("instance;value\nsmall.csv;110,0\n")
     (home / "study.toml").write_text(
-        'inputs = ["small.csv"]\nmethods = ["mine.py:plan"]\nseeds = [0, 1]\nreference = "none"\nbest-known = "known.csv"\nout = "out"\nworkers = 9'
+        'inputs = ["small.csv"]\nmethods = ["mine.py:plan"]\nseeds = [0, 1]\n'
+        'reference = "none"\nbest-known = "known.csv"\nout = "out"\nworkers = 9'
     )
     assert cli("compare", "--config", "home/study.toml", "--workers", "0").returncode == 0
     rows = rows_of(home / "out" / "runs.csv")
@@ -168,7 +172,8 @@ def test_gaps_against_trigeiros_proven_optima(cli, data):
 
 
 def test_help_imports_nothing_heavy(cli):
-    code = "import sys, lotbench.compare.cli; print({'pandas', 'pyomo', 'numba', 'matplotlib', 'scipy', 'hypothesis'} & set(sys.modules))"
+    heavy = {"pandas", "pyomo", "numba", "matplotlib", "scipy", "hypothesis"}
+    code = f"import sys, lotbench.compare.cli; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     assert cli("--version").stdout == f"lotbench {lotbench.__version__}\n"
     assert "haugen-ww" in cli("list").stdout

@@ -208,7 +208,8 @@ def test_what_is_ambiguous_or_broken_is_refused_with_its_place(read, content, me
 
 
 def test_options_settle_what_the_file_leaves_open(read):
-    content = "Период;Bedarf;setup_cost;holding_cost;setup_emission;unit_emission;holding_emission\nянв;1.200;85;1;1;1;1\n"
+    content = "Период;Bedarf;setup_cost;holding_cost;setup_emission;unit_emission;holding_emission\n"
+    content += "янв;1.200;85;1;1;1;1\n"
     instance = read(
         content.encode("cp1251"),
         columns={"Bedarf": "demand", "период": "period"},
