@@ -13,7 +13,7 @@ from ..fix_and_optimize import improve, period_windows
 from .quantities import Quantities
 from .regret import find_plans
 
-_START_SHARE = 0.3
+_START_SHARE = 0.5
 
 
 def fix_and_optimize(
@@ -22,7 +22,7 @@ def fix_and_optimize(
     seed: int = 0,
     solver: str = HIGHS,
     *,
-    window: int = 60,
+    window: int = 30,
 ) -> Result:
     """`window` is the number of state variables that are free at first."""
     if window < 1:
@@ -39,13 +39,19 @@ def fix_and_optimize(
 def _windows(
     instance: PlspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator
 ) -> Iterator[Flags]:
-    """Runs of periods for each machine, then shorter ones for all machines.
+    """Runs of periods for all items of a machine, and longer ones for two of them, in random order.
 
-    An item can only take a period from another item of its machine, so a machine's items are freed together.
+    An item can only take a period from another item of its machine, so no item is freed alone.
     """
-    groups = [instance.items_on(machine) for machine in rng.permutation(instance.machines)]
-    for items in [*groups, np.arange(instance.items)] if len(groups) > 1 else groups:
-        for window in period_windows((len(items), shape[1]), size, rng) if len(items) else ():
-            free = np.zeros(shape, dtype=bool)
-            free[items] = window
-            yield free
+    machines = [instance.items_on(machine) for machine in np.unique(instance.machine)]
+    pairs = [rng.permutation(items)[:2] for items in machines if len(items) > 2]
+    windows = [
+        (items, window)
+        for items in machines + pairs
+        for window in period_windows((len(items), shape[1]), size, rng)
+    ]
+    for position in rng.permutation(len(windows)):
+        items, window = windows[position]
+        free = np.zeros(shape, dtype=bool)
+        free[items] = window
+        yield free

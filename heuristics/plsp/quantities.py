@@ -38,16 +38,16 @@ class Quantities:
         fits = FORMULATIONS["changeover"].size(self.instance) <= MOST_VARIABLES
         return seconds > 0 and ("setups" in vars(self) or (fits and size * _SECONDS_PER_CELL < seconds))
 
-    def improve(self, plan: Plan, tracker: Tracker, until: float) -> None:
+    def improve(self, plan: Plan, tracker: Tracker, until: float) -> bool:
         """Offer the best quantities for the plan's states. Late lots are not always the cheapest."""
         states = self._states(plan)
         if states.tobytes() in self._tried or not self.ready_within(until - tracker.elapsed):
-            return
+            return False
         self._tried.add(states.tobytes())
         session, fixed = self.setups.session, states.ravel().astype(float).tolist()
         with restricted(session, self.setups.variables.ravel().tolist(), fixed, fixed):
-            if session.solve(until - tracker.elapsed, relaxed=True).objective is not None:
-                tracker.offer(self.setups.read_plan())
+            solved = session.solve(until - tracker.elapsed, relaxed=True).objective is not None
+        return solved and tracker.offer(self.setups.read_plan())
 
     def _states(self, plan: Plan) -> Flags:
         assert plan.setup_state is not None

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from copy import deepcopy
 
 import numpy as np
 
 from ...instances import InputError, Plan, PlspInstance, Result, Tracker
+from ...instances.arrays import Floats
 from ...models.gateway import HIGHS
 from .annealing import anneal, new_walk, sample
-from .backward import fill_lots, new_workspace
+from .backward import Schedule, Workspace, fill_lots, new_workspace
 from .quantities import Quantities
-from .shop import shop_of
+from .shop import Shop, shop_of
 
 ROUNDS = 12
 _SAMPLES = 100
 _MOVES_PER_CELL = 100
 _LONGEST_ROUND = 32
 # In units of the cost of an average run.
-_TEMPERATURES = np.geomspace(0.5, 0.01, 20)
+_HOT = np.geomspace(0.35, 0.03, 20)
+_WARM = np.geomspace(0.12, 0.005, 20)
 _CELLS_BETWEEN_CLOCKS = 5_000_000
 
 
@@ -29,7 +32,7 @@ def regret_sampling(
     *,
     rounds: int = ROUNDS,
 ) -> Result:
-    """Each of the `rounds` starts afresh. Every second one is twice as long as the one before."""
+    """The `rounds` start in turn from new samples and from the best schedule. Each pair is twice as long."""
     if rounds < 1:
         raise InputError(f"rounds: expected at least 1, found {rounds}")
     tracker = Tracker(instance, time_limit)
@@ -45,31 +48,39 @@ def find_plans(
     shop, work = shop_of(instance), new_workspace(instance)
     walk, cells = new_walk(shop), instance.items * instance.periods
     batch = max(_CELLS_BETWEEN_CLOCKS // cells, 2)
+    leader: Schedule | None = None
     for number in range(rounds):
-        cost, _ = sample(shop, work, walk, rng, min(_SAMPLES, batch // instance.items + 1))
-        runs = int(np.count_nonzero(np.diff(walk.current.state, axis=0)))
-        run_cost = max(cost / max(runs, 1), float(instance.setup_cost.mean())) or 1.0
+        if leader and number % 2:
+            walk, temperatures = walk._replace(current=deepcopy(leader)), _WARM
+        else:
+            sample(shop, work, walk, rng, min(_SAMPLES, batch // instance.items + 1))
+            temperatures = _HOT
+        run_cost = _run_cost(shop, work, walk.current)
         penalty, best_cost = 10 * run_cost, math.inf
-        for temperature, moves in _stages(
-            _MOVES_PER_CELL * cells * min(2 ** (number // 2), _LONGEST_ROUND), batch
-        ):
-            penalty, best_cost = anneal(
-                shop, work, walk, rng, moves, temperature * run_cost, penalty, best_cost
-            )
+        length = _MOVES_PER_CELL * cells * min(2 ** (number // 2), _LONGEST_ROUND)
+        for temperature, moves in _stages(temperatures * run_cost, length, batch):
+            penalty, best_cost = anneal(shop, work, walk, rng, moves, temperature, penalty, best_cost)
             if tracker.elapsed >= until:
                 break
         if best_cost < math.inf:
             fill_lots(shop, work, walk.best)
             plan = Plan(work.lots.T, setup_state=walk.best.state[1:].T)
-            tracker.offer(plan)
-            quantities.improve(plan, tracker, until)
+            if tracker.offer(plan) | quantities.improve(plan, tracker, until):
+                leader = deepcopy(walk.best)
         if tracker.elapsed >= until:
             return
 
 
-def _stages(moves: int, batch: int) -> Iterator[tuple[float, int]]:
+def _run_cost(shop: Shop, work: Workspace, schedule: Schedule) -> float:
+    """The cost of an average run, which is about what one move is worth."""
+    cost, _ = fill_lots(shop, work, schedule)
+    runs = int(np.count_nonzero(np.diff(schedule.state, axis=0)))
+    return max(cost / max(runs, 1), float(shop.setup_cost.mean())) or 1.0
+
+
+def _stages(temperatures: Floats, moves: int, batch: int) -> Iterator[tuple[float, int]]:
     """The moves at each temperature, in batches short enough to keep an eye on the clock."""
-    each = moves // len(_TEMPERATURES)
-    for temperature in _TEMPERATURES:
+    each = moves // len(temperatures)
+    for temperature in temperatures:
         for done in range(0, each, batch):
             yield temperature, min(batch, each - done)
