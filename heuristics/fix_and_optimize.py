@@ -9,7 +9,7 @@ import numpy as np
 
 from ..instances import Plan, Result, Tracker, tolerances
 from ..instances.arrays import Flags
-from ..models.gateway import restricted, solve_checked
+from ..models.gateway import restricted, solve_to_proof
 from ..models.session import Session
 
 Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
@@ -17,7 +17,7 @@ Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
 
 _GROWTH = 1.5
 # One window that the solver finds hard must leave time for the others.
-_SHARE_OF_TIME = 0.2
+_SHARE_OF_TIME = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,21 +74,24 @@ def improve(
 ) -> Result:
     """Improve the tracker's plan, window by window, starting with `size` free setups.
 
-    Windows grow after a round without gain. Once they would hold all setups, or if there is no plan to start
-    from, the whole model is solved: only that solve's bound is valid, and so only that one is kept.
+    Windows grow after a round without gain, unless most were too hard already. Once they would hold all setups,
+    or if there is no plan to start from, the whole model is solved. Only that solve's bound is valid.
     """
     started = tracker.plan is not None and _load(setups, tracker, setups.of_plan(tracker.plan))
     solved = 0
     while started and size < setups.variables.size and not _done(tracker):
-        before = tracker.objective
+        before, finished = tracker.objective, []
         for free in windows(setups.variables.shape, size, rng):
             if _done(tracker):
                 break
-            _solve_window(setups, tracker, free)
-            solved += 1
-        if tracker.objective == before:
+            finished.append(_solve_window(setups, tracker, free))
+        solved += len(finished)
+        if tracker.objective == before and 2 * sum(finished) >= len(finished):
             size = math.ceil(size * _GROWTH)
-    infeasible = not _done(tracker) and _solve_whole(setups, tracker, warm_start=started)
+    infeasible = False
+    if not _done(tracker):
+        outcome = solve_to_proof(setups.session, tracker, setups.read_plan, warm_start=started)
+        infeasible = outcome.status == "infeasible" and tracker.plan is None
     result = tracker.result(details={"windows": solved})
     if infeasible:
         return replace(
@@ -111,27 +114,15 @@ def _load(setups: Setups, tracker: Tracker, values: Flags) -> bool:
     return True
 
 
-def _solve_window(setups: Setups, tracker: Tracker, free: Flags) -> None:
+def _solve_window(setups: Setups, tracker: Tracker, free: Flags) -> bool:
+    """Returns whether the solver finished in the window's share of the time."""
     assert tracker.plan is not None
     assert tracker.objective is not None
     fixed = setups.of_plan(tracker.plan)[~free].astype(float).tolist()
     seconds = min(tracker.remaining, _SHARE_OF_TIME * (tracker.remaining + tracker.elapsed))
     with restricted(setups.session, setups.variables[~free].tolist(), fixed, fixed):
-        found = setups.session.solve(seconds, warm_start=True).objective
-    if found is not None and tolerances.exceeds(tracker.objective, found):
+        outcome = setups.session.solve(seconds, warm_start=True)
+    if outcome.objective is not None and tolerances.exceeds(tracker.objective, outcome.objective):
         tracker.offer(setups.read_plan())
         _load(setups, tracker, setups.of_plan(tracker.plan))
-
-
-def _solve_whole(setups: Setups, tracker: Tracker, *, warm_start: bool) -> bool:
-    """Solve with every setup free, and take the bound. Returns whether no plan exists."""
-    outcomes = [solve_checked(setups.session, tracker, setups.read_plan, warm_start=warm_start)]
-    if outcomes[0].status != "stopped" and setups.session.prepare_second_opinion():
-        outcomes.append(solve_checked(setups.session, tracker, setups.read_plan))
-    alive = [outcome for outcome in outcomes if outcome.status != "infeasible"]
-    bound = min(
-        (-math.inf if outcome.bound is None else outcome.bound for outcome in alive), default=math.inf
-    )
-    if tracker.objective is None or not tolerances.exceeds(bound, tracker.objective):
-        tracker.prove(bound)
-    return not alive and tracker.plan is None
+    return outcome.status != "stopped" or seconds == math.inf

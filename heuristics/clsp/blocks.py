@@ -10,7 +10,7 @@ from ...instances.arrays import Floats, Integers, stored
 from ...instances.demand import net_demand
 from .annealing import Cooling, anneal
 from .flow import Block
-from .lots import CRUMB, Data, Lots, lots_around, recount, restock_items
+from .lots import CRUMB, Data, Lots, lots_around, overload, recount, restock_items
 from .relaxation import exact_lots
 
 _MOST_ITEMS = 40
@@ -68,12 +68,12 @@ class Cut:
         """The block's cost above its own Lagrangean bound. Infinite while it has an overload to work on."""
         if not self.data.demand.any():
             return 0.0
-        overload, cost, _ = self._judged(self._production)
+        overloaded, cost, _ = self._judged(self._production)
         lots, load = np.empty(self._production.shape), np.zeros(len(self._prices))
         bound = (
             exact_lots(self.data, self._prices, 0, len(lots), lots, load) - self._prices @ self.data.capacity
         )
-        return math.inf if overload else cost - float(bound)
+        return math.inf if overloaded else cost - float(bound)
 
     def improve(self, cooling: Cooling) -> None:
         """Anneal, and put the result into the plan if it has less overload, or as little and a lower cost."""
@@ -82,10 +82,10 @@ class Cut:
         short = np.cumsum(demand - production, axis=1) - CRUMB * np.cumsum(demand, axis=1)
         if (short > tolerances.noise(demand) / 100).any():
             return
-        overload, cost, excess = self._judged(production)
+        new_overload, cost, excess = self._judged(production)
         old_overload, old_cost, _ = self._judged(self._production)
-        if overload < old_overload * (1 - _GAIN) or (
-            overload <= old_overload and cost < old_cost * (1 - _GAIN)
+        if new_overload < old_overload * (1 - _GAIN) or (
+            new_overload <= old_overload and cost < old_cost * (1 - _GAIN)
         ):
             self._lots.excess[self._window] = excess
             self._lots.production[self._items, self._window] = production
@@ -113,4 +113,4 @@ class Cut:
         """The total overload, the cost, and each period's excess."""
         lots = lots_around(production)
         cost = recount(self.data, lots)
-        return float(lots.excess[lots.excess > self.data.leeway].sum()), cost, lots.excess
+        return overload(self.data, lots), cost, lots.excess

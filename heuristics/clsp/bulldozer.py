@@ -113,7 +113,7 @@ def _bulldoze(data: Data, lots: Lots, ranks: IntMatrix, prices: Buffer) -> None:
 
     A period's price is what clearing it cost, for each unit of time freed.
     """
-    producing = np.empty(len(ranks), np.int64)
+    producing, attempts = np.empty(len(ranks), np.int64), len(ranks) + 3
     for period in range(len(prices)):
         if not _overloaded(data, lots, period):
             continue
@@ -124,8 +124,8 @@ def _bulldoze(data: Data, lots: Lots, ranks: IntMatrix, prices: Buffer) -> None:
                 count += 1
         items = producing[:count]
         cost = freed = 0.0
-        # First within the given setups; then with new ones, later or earlier.
-        for attempt in range(len(lots.production) + 3):
+        # Within the given setups; with new ones later; with new ones earlier; and again, after making room.
+        for attempt in range(attempts):
             if attempt == 1:
                 paid, gained = _postpone(data, lots, items, period)
             else:
@@ -136,3 +136,5 @@ def _bulldoze(data: Data, lots: Lots, ranks: IntMatrix, prices: Buffer) -> None:
             if not _overloaded(data, lots, period) or (attempt > 2 and gained <= 0):
                 break
         prices[period] = max(cost, 0.0) / freed if freed > 0 else 0.0
+        if _overloaded(data, lots, period):
+            attempts = 3  # The plan is lost, and only the prices still matter.

@@ -73,10 +73,9 @@ def _on_simplex(vectors: Floats, costs: Floats, stake: float) -> Floats:
 
     As non-negative least squares: a row with a far target is as good as linear, and a heavy one holds the sum.
     """
-    root = math.sqrt(stake)
-    square = np.linalg.qr(vectors.T, mode="r") / root
+    square = np.asarray(np.linalg.qr(vectors.T / math.sqrt(stake), mode="r"))
     matrix = np.vstack([square, (costs - costs.min()) / stake / 10, np.full(len(costs), 1e4)])
     weights: Floats = nnls(
         matrix, np.concatenate([np.zeros(len(square)), [-10, 1e4]]), maxiter=50 * len(costs)
     )[0]
-    return weights / weights.sum()
+    return weights / float(weights.sum())

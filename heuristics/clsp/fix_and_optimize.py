@@ -12,7 +12,7 @@ from ...models.gateway import HIGHS, open_session
 from ..fix_and_optimize import Setups, cells, improve
 from .lagrangean import search
 
-_START_SHARE = 0.5
+_START_SHARE = 0.6
 # Building and loading a model cannot be interrupted, and takes about this long for each variable.
 _SECONDS_PER_VARIABLE = 1e-4
 
@@ -23,7 +23,7 @@ def fix_and_optimize(
     seed: int = 0,
     solver: str = HIGHS,
     *,
-    window: int = 60,
+    window: int = 40,
 ) -> Result:
     """`window` is the number of setups that are free at first."""
     if window < 1:

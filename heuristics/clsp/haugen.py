@@ -70,9 +70,8 @@ def _iterate(
     details: dict[str, float] = {}
     for iteration in range(1, iterations + 1):
         if iteration <= eoq_iterations:
-            details["eoq_estimate"] = max(
-                relaxation.by_eoq(prices).value, details.get("eoq_estimate", -math.inf)
-            )
+            estimate = relaxation.by_eoq(prices).value
+            details["eoq_estimate"] = max(estimate, details.get("eoq_estimate", estimate))
         else:
             tracker.prove(relaxation.exact(prices).value)
         shadow_prices = bulldoze(data, lots, ranks)

@@ -37,9 +37,8 @@ def lagrangean(
         raise InputError(f"gap_percent: expected at least 0, found {gap_percent}")
     if patience < 0:
         raise InputError(f"patience: expected at least 0, found {patience}")
-    return search(
-        Tracker(instance, time_limit), np.random.default_rng(seed), time_limit, gap_percent, patience, threads
-    )
+    tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
+    return search(tracker, rng, time_limit, gap_percent, patience, threads)
 
 
 def search(
@@ -52,8 +51,9 @@ def search(
 ) -> Result:
     """The method, until `seconds` on the clock of a tracker that may go on afterwards."""
     run = _Run(tracker, rng, seconds, gap_percent / 100, threads)
-    affordable = int(np.clip(4e6 // run.lots.production.size, 12, 4 * run.instance.periods + 12))
-    for sweeps, stiffenings in ((2, 0), (8, 3), (min(affordable, 100), 4)):
+    # A first plan comes after two sweeps. Where sweeps are cheap, many of them save the bundle method steps.
+    affordable = min(4_000_000 // run.lots.production.size, 4 * run.instance.periods, 100)
+    for sweeps, stiffenings in ((2, 0), (8, 3), (max(affordable, 12), 4)):
         run.steer_prices(sweeps)
         run.make_plan(stiffenings)
     run.raise_bound()
@@ -84,11 +84,9 @@ class _Run:
         offer(tracker, self.data, self.lots)
         self.unplanned = tracker.plan is None
 
-        # Steps and penalties are measured in the cost and the time of an average lot.
-        self.stake = max(
-            free.value - self.unavoidable, weighted_sum(instance.holding_cost, instance.net_demand)
-        )
-        self.stake = max(self.stake, 1e-6 * free.value) or 1.0
+        # The stake is the cost that decisions affect. Prices move by an average lot's cost for its time.
+        one_period_held = weighted_sum(instance.holding_cost, instance.net_demand)
+        self.stake = max(free.value - self.unavoidable, one_period_held, 1e-6 * free.value) or 1.0
         count = max(int(np.count_nonzero(self.lots.production)), 1)
         lot_time = float((free.excess + instance.capacity).sum()) / count or 1.0
         self.stiffness = 0.5 * self.stake / count / lot_time**2 / math.sqrt(instance.items)
@@ -108,7 +106,7 @@ class _Run:
 
     def steer_prices(self, sweeps: int) -> None:
         """The method of multipliers. Each item sees the loads at once, so few sweeps bring prices near."""
-        visited = []
+        visited: list[Floats] = []
         while len(visited) < sweeps and not self.over():
             self._sweep(self.stiffness)
             self.prices = np.maximum(self.prices + self.stiffness * self.lots.excess, 0)
@@ -125,7 +123,8 @@ class _Run:
         self.unplanned = False
         for power in range(1, stiffenings + 1):
             self._sweep(self.stiffness * 4**power)
-        repair(self.data, self.lots, Tariff(self.prices, self.stiffness * math.sqrt(self.instance.items)))
+        tariff = Tariff(self.prices, self.stiffness * math.sqrt(self.instance.items))
+        repair(self.data, self.lots, tariff, scratch=self.relaxation.production)
         self._sweep(math.inf)
         offer(self.tracker, self.data, self.lots)
 
@@ -134,9 +133,8 @@ class _Run:
         if self.over():
             return
         reserve = self.remaining() / 2
-        for bound, prices in ascend(
-            self.relaxation.exact, self.best_prices, 0.3 * self.stiffness, self.stake
-        ):
+        steps = ascend(self.relaxation.exact, self.best_prices, 0.3 * self.stiffness, self.stake)
+        for bound, prices in steps:
             self._prove(bound, prices)
             self.counts["bundle_steps"] += 1
             if self.over() or self.remaining() < reserve:
@@ -157,7 +155,7 @@ class _Run:
                 self.prices = self.best_prices
                 self.steer_prices(3)
                 self.make_plan(stiffenings=4)
-            self._anneal_blocks(items, self._cooling(number, (number - last_gain) / patience))
+            self._anneal_blocks(items, self._cooling(number, (number - 1 - last_gain) / patience))
             if self.tracker.objective != before:
                 last_gain = number
 
@@ -179,10 +177,8 @@ class _Run:
             if self.over():
                 break
             block = blocks.Cut(self.data, self.lots, group, window, self.best_prices)
-            if (
-                block.possible_gain()
-                > self.gap * self.stake * block.data.demand.size / self.lots.production.size
-            ):
+            share = block.data.demand.size / self.lots.production.size
+            if block.possible_gain() > self.gap * self.stake * share:
                 block.improve(cooling)
         offer(self.tracker, self.data, self.lots)
 
@@ -210,6 +206,5 @@ class _Run:
 def _dearest_plan(instance: ClspInstance) -> float:
     """No plan that makes only what is needed costs more: every setup, and every unit held throughout."""
     rates = stored(instance.unit_cost).max(axis=1) + instance.holding_cost.sum(axis=1)
-    return float(
-        instance.setup_cost.sum() + rates @ (instance.demand.sum(axis=1) + instance.initial_inventory)
-    )
+    units = instance.demand.sum(axis=1) + instance.initial_inventory
+    return float(instance.setup_cost.sum() + rates @ units)

@@ -65,8 +65,8 @@ def lots_around(production: Floats) -> Lots:
     return Lots(production, np.empty(production.shape), np.empty(production.shape[1]))
 
 
-def fits(data: Data, lots: Lots) -> bool:
-    return bool((lots.excess <= data.leeway).all())
+def overload(data: Data, lots: Lots) -> float:
+    return float(lots.excess[lots.excess > data.leeway].sum())
 
 
 @inner
@@ -124,7 +124,8 @@ def recount(data: Data, lots: Lots) -> float:
 @inner
 def movable(lots: Lots, item: int, source: int, target: int) -> float:
     """The most that can move between two periods: a whole lot backward, but only its stock forward."""
-    quantity = lot = lots.production[item, source]
+    lot: float = lots.production[item, source]
+    quantity = lot
     for period in range(source, target):
         quantity = min(quantity, lots.stock[item, period])
     if quantity <= CRUMB * lot:
@@ -135,7 +136,7 @@ def movable(lots: Lots, item: int, source: int, target: int) -> float:
 @inner
 def move_cost(data: Data, lots: Lots, item: int, source: int, target: int, quantity: float) -> float:
     """What `move` would add to the plan's cost."""
-    rate = data.unit_cost[item, target] - data.unit_cost[item, source]
+    rate: float = data.unit_cost[item, target] - data.unit_cost[item, source]
     for period in range(target, source):
         rate += data.holding_cost[item, period]
     for period in range(source, target):
@@ -163,5 +164,5 @@ def move(data: Data, lots: Lots, item: int, source: int, target: int, quantity: 
 def offer(tracker: Tracker, data: Data, lots: Lots) -> None:
     """Pass the lots to the tracker's checker only if they promise a gain, since a check copies the plan."""
     cost = recount(data, lots)
-    if fits(data, lots) and (tracker.objective is None or cost < tracker.objective * (1 - CRUMB)):
+    if not overload(data, lots) and (tracker.objective is None or cost < tracker.objective * (1 - CRUMB)):
         tracker.offer(Plan(lots.production))

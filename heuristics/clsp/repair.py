@@ -4,26 +4,32 @@ import heapq
 
 import numpy as np
 
+from ...instances.arrays import Floats
 from ..kernels import inner, kernel
 from .bulldozer import bulldoze, item_ranks
-from .lots import Data, Lots, fits, movable, move, move_cost, time_of
+from .lots import Data, Lots, movable, move, move_cost, overload, recount, time_of
 from .replanning import Tariff
 
 _PASSES = 6
 
 
-def repair(data: Data, lots: Lots, tariff: Tariff) -> None:
+def repair(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
     """Try to make the lots fit. A move that overloads its target pays the tariff for that.
 
     Passes go backward and forward in turn, at an ever stiffer tariff. The bulldozer gets what they leave.
+    If the overload ends up larger, the lots are put back from `scratch`, which is overwritten.
     """
+    before, scratch[:] = overload(data, lots), lots.production
     for number in range(_PASSES):
-        if fits(data, lots):
+        if not overload(data, lots):
             return
         stiffer = Tariff(tariff.prices, tariff.stiffness * 2**number)
         _clear_periods(data, lots, stiffer, 1 if number % 2 else -1)
-    if not fits(data, lots):
+    if overload(data, lots):
         bulldoze(data, lots, item_ranks(data))
+    if overload(data, lots) > before:
+        lots.production[:] = scratch
+        recount(data, lots)
 
 
 @inner
@@ -41,7 +47,8 @@ def _score(
     taken = time_of(data, item, target, joined + quantity) - time_of(data, item, target, joined)
     before, after = max(lots.excess[target], 0.0), max(lots.excess[target] + taken, 0.0)
     charge = (after - before) * (tariff.prices[target] + tariff.stiffness * (before + after) / 2)
-    return (move_cost(data, lots, item, source, target, quantity) + charge) / min(freed, lots.excess[source])
+    cost = move_cost(data, lots, item, source, target, quantity) + charge
+    return float(cost / min(freed, lots.excess[source]))
 
 
 @inner

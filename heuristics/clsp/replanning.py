@@ -40,7 +40,7 @@ def _charge(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, period: int, 
         return 0.0 if time <= paths.own_time[period] or others + time <= data.leeway[period] else np.inf
     before = max(0.0, tariff.prices[period] + tariff.stiffness * others)
     after = max(0.0, tariff.prices[period] + tariff.stiffness * (others + time))
-    return (after - before) * (after + before) * (0.5 / tariff.stiffness)
+    return float((after - before) * (after + before) * (0.5 / tariff.stiffness))
 
 
 @inner
@@ -50,7 +50,7 @@ def _lot_cost(
     if lot <= 0:
         return 0.0
     charge = _charge(data, lots, tariff, paths, period, time_of(data, item, period, lot))
-    return data.setup_cost[item, period] + data.unit_cost[item, period] * lot + charge
+    return float(data.setup_cost[item, period] + data.unit_cost[item, period] * lot + charge)
 
 
 @inner
@@ -64,9 +64,7 @@ def _best_lot(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int, 
         holding += carry * demand
         carry += data.holding_cost[item, period]
         made = _lot_cost(data, lots, tariff, paths, item, start, lot)
-        if made == np.inf or (
-            period > start and demand > 0 and made + holding - shorter > paths.alone[period]
-        ):
+        if made == np.inf or (lot > demand > 0 and made + holding - shorter > paths.alone[period]):
             break
         cost = made + holding + paths.cost_to_go[period + 1]
         if cost < best:

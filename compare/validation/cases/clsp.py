@@ -1,3 +1,5 @@
+"""Instances on which `lotbench validate` tries a method for the CLSP."""
+
 from collections.abc import Set
 
 import numpy as np
@@ -9,6 +11,7 @@ from . import parts
 
 SETUP_TIMES = "setup-times"
 UNIT_TIMES = "unit-times"
+VARYING_TIMES = "varying-times"
 TIGHT_CAPACITY = "tight-capacity"
 FEATURES = (
     parts.ZERO_DEMAND,
@@ -19,6 +22,7 @@ FEATURES = (
     parts.EXTREME_SCALES,
     SETUP_TIMES,
     UNIT_TIMES,
+    VARYING_TIMES,
     TIGHT_CAPACITY,
 )
 
@@ -52,6 +56,79 @@ HARD_CASES = [
             capacity=[12, 5],
         ),
     ),
+    (
+        {TIGHT_CAPACITY},
+        ClspInstance(
+            name="a period without capacity",
+            demand=[[2, 3, 4], [1, 1, 1]],
+            setup_cost=4,
+            holding_cost=1,
+            capacity=[8, 0, 8],
+        ),
+    ),
+    (
+        {TIGHT_CAPACITY},
+        ClspInstance(
+            name="lots that must be split",
+            demand=[[1, 1, 9], [1, 1, 5]],
+            setup_cost=20,
+            holding_cost=[1, 2],
+            capacity=6,
+        ),
+    ),
+    (
+        {TIGHT_CAPACITY, UNIT_TIMES},
+        ClspInstance(
+            name="the slow item goes first",
+            demand=[[1, 6], [1, 6]],
+            setup_cost=1,
+            holding_cost=[2, 3],
+            unit_time=[1, 3],
+            capacity=18,
+        ),
+    ),
+    (
+        {parts.FRACTIONAL_DEMAND},
+        ClspInstance(
+            name="tenths that fill the capacity",
+            demand=[[0.1, 0.1], [0.2, 0.2]],
+            setup_cost=3,
+            holding_cost=1,
+            capacity=0.3,
+        ),
+    ),
+    (
+        {parts.INITIAL_STOCK},
+        ClspInstance(
+            name="stock that outlasts the horizon",
+            demand=[[2, 3], [4, 4]],
+            setup_cost=9,
+            holding_cost=1,
+            capacity=4,
+            initial_inventory=[7, 4],
+        ),
+    ),
+    (
+        {parts.UNIT_COSTS, parts.VARYING_COSTS},
+        ClspInstance(
+            name="unit costs that rise",
+            demand=[[1, 5, 5], [1, 5, 5]],
+            setup_cost=1,
+            holding_cost=1,
+            unit_cost=[[1, 9, 9], [1, 5, 9]],
+            capacity=12,
+        ),
+    ),
+    (
+        {parts.EXTREME_SCALES},
+        ClspInstance(
+            name="one unit beside ten million",
+            demand=[[1, 1e7, 1], [1e7, 1, 1]],
+            setup_cost=100,
+            holding_cost=1,
+            capacity=1e7 + 2,
+        ),
+    ),
 ]
 
 
@@ -60,8 +137,9 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ClspInstance:
     items, periods = shape = draw(st.integers(1, 3)), draw(st.integers(1, 6))
     quantity, money = draw(parts.scales(features)), draw(parts.scales(features))
     demand, stock = draw(parts.demands(shape, features)), draw(parts.initial_stocks((items,), features))
-    unit_time = draw(parts.whole_numbers((items,), 1, 3 if UNIT_TIMES in features else 1))
-    setup_time = draw(parts.whole_numbers((items,), 0, 10 if SETUP_TIMES in features else 0))
+    times = shape if draw(parts.wanted(VARYING_TIMES, features)) else (items, 1)
+    unit_time = draw(parts.whole_numbers(times, 1, 3 if UNIT_TIMES in features else 1))
+    setup_time = draw(parts.whole_numbers(times, 0, 10 if SETUP_TIMES in features else 0))
 
     # The capacity is that of some plan and a little more, so the instance is feasible however tight it is.
     lots = net_demand(demand, stock).copy()
@@ -70,18 +148,17 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ClspInstance:
         for period in range(periods - 1, 0, -1):
             lots[:, period - 1] += made_early[:, period] * lots[:, period]
             lots[:, period] *= 1 - made_early[:, period]
-        capacity = np.ceil(unit_time @ lots + setup_time @ (lots > 0)) + draw(
-            parts.whole_numbers((periods,), 0, 10)
-        )
+        load = (unit_time * lots + setup_time * (lots > 0)).sum(axis=0)
+        capacity = np.ceil(load) + draw(parts.whole_numbers((periods,), 0, 10))
     else:
-        capacity = np.ceil(unit_time @ demand.sum(axis=1) + setup_time.sum())
+        capacity = np.ceil(unit_time.max(axis=1) @ demand.sum(axis=1) + setup_time.max(axis=1).sum())
     return ClspInstance(
         demand=quantity * demand,
         setup_cost=money * quantity * draw(parts.rates(shape, 120, features)),
         holding_cost=money * draw(parts.rates(shape, 5, features)),
         unit_cost=money * draw(parts.unit_costs(shape, features)),
-        unit_time=unit_time,
-        setup_time=quantity * setup_time,
+        unit_time=np.broadcast_to(unit_time, shape),
+        setup_time=np.broadcast_to(quantity * setup_time, shape),
         capacity=quantity * capacity,
         initial_inventory=quantity * stock,
     )
