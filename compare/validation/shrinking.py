@@ -70,7 +70,10 @@ def _keeping(instance: Instance, axis: str, kept: Sequence[int]) -> dict[str, An
             for child, parent, amount in data.bom
             if {child, parent} <= set(kept)
         ]
-        changes["initial_setup"] = [kept.index(item) if item in kept else None for item in data.initial_setup]
+        if data.initial_setup is not None:
+            changes["initial_setup"] = [
+                kept.index(item) if item in kept else None for item in data.initial_setup
+            ]
     return changes
 
 

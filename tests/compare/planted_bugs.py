@@ -38,6 +38,11 @@ def forces_a_first_setup(instance):
     return Result("optimal", objective=cost, plan=Plan(production))
 
 
+def leaves_initial_stock_out_of_its_cost(instance):
+    cost, production = _wagner_whitin(instance, instance.net_demand)
+    return Result("optimal", objective=cost, plan=Plan(production))
+
+
 def holds_at_the_order_periods_rate(instance):
     return _wagner_whitin(
         instance, instance.net_demand, lambda holding, start, period: holding[start] * (period - start)
@@ -108,7 +113,8 @@ _ELSP = "--problem elsp --without capacity"
 
 # Each bug's options for `validate`, its fault, and the periods that it needs at most.
 PLANTED = {
-    "forces_a_first_setup": (_ELSP, "wrong_objective", 1),
+    "forces_a_first_setup": (_ELSP, "false_claim", 2),
+    "leaves_initial_stock_out_of_its_cost": (_ELSP, "wrong_objective", 1),
     "holds_at_the_order_periods_rate": (f"{_ELSP} --exact", "not_optimal", 3),
     "truncates_demand": (_ELSP, "infeasible_plan", 1),
     "ignores_initial_stock": (f"{_ELSP} --max-gap 5", "gap_too_large", 1),
