@@ -170,6 +170,8 @@ def test_periods_are_put_in_order(read, labels, order):
         (HEAD + "1,5,85,1\n2,many,85,1", "row 3, column B: expected a number, found 'many'"),
         (HEAD + "1,5,85,1\n2,-4,85,1", "row 3, column B: demand must not be negative"),
         (HEAD + '1,5,85,1\n2,4,85,"1\n3,4,85,1', "quotation mark"),
+        ("demand\n5\n\n7", "row 3, column A: the cell is empty"),
+        ("item,setup_cost,holding_cost,capacity,sty,lut,mar,kwi\nA,1,1,9,1,2,3,4", "lacks demand"),
         (by_period(1, 2, 2), "row 4, column A: period '2' is repeated"),
         (by_period(1, 2, 4), "row 4, column A: a period is missing between '2' and '4'"),
         (by_period("Jan", "Feb", "Apr"), "missing between 'Feb' and 'Apr'"),

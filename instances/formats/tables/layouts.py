@@ -1,16 +1,20 @@
 """Finding the table on a sheet: where its headings are, and which way it runs."""
 
 from collections.abc import Iterator, Set
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 from ...errors import InputError, note
+from .body import Body
 from .headings import AXES, Vocabulary
 from .numbers import is_number
 from .periods import looks_like_period
+from .roles import assign_roles, report_ignored
 from .series import Series
 from .sheet import Cell, Sheet, Unevaluated, as_text
-from .table import Table
+from .table import table_series
+from .trimming import trimmed
 
 _TITLE_ROWS = 60
 _HEADINGS_READ = 200
@@ -40,26 +44,22 @@ def _filled(row: list[Cell]) -> list[Cell]:
     return [cell for cell in row if cell is not None]
 
 
+@dataclass(frozen=True)
 class _Layout:
-    def __init__(
-        self, sheet: Sheet, vocabulary: Vocabulary, default_field: str, real_labels: Set[str]
-    ) -> None:
-        self.sheet, self.vocabulary, self.default_field, self.real_labels = (
-            sheet,
-            vocabulary,
-            default_field,
-            real_labels,
-        )
-        self.top = [
-            row for row, cells in enumerate(sheet.rows[:10_000]) if any(cell is not None for cell in cells)
-        ][:_TITLE_ROWS]
+    sheet: Sheet
+    vocabulary: Vocabulary
+    default_field: str
+    real_labels: Set[str]
+
+    @cached_property
+    def top(self) -> list[int]:
+        """The first rows that are not empty, among which the headings are."""
+        return list(islice((row for row, cells in enumerate(self.sheet.rows) if _filled(cells)), _TITLE_ROWS))
 
     def series(self) -> Iterator[Series]:
         header = self._header_with_several_names()
         if header is None and not self.sheet.transposed and any(map(self._runs_across, self.top)):
-            yield from _Layout(
-                self.sheet.turned(), self.vocabulary, self.default_field, self.real_labels
-            ).series()
+            yield from replace(self, sheet=self.sheet.turned()).series()
             return
         if header is None:
             header = next(filter(self._is_bare_header, self.top), None)
@@ -70,10 +70,17 @@ class _Layout:
             range(max(header + 1, len(self.sheet.rows) - _TITLE_ROWS), len(self.sheet.rows))
         )
         yield from map(self._setting, [*filter(self._is_setting, range(header)), *below])
-        body = replace(self.sheet, rows=self.sheet.rows[: min(below, default=None)])
-        yield from Table(
-            body, header, self.vocabulary, self._subject(header + 1), self.default_field, self.real_labels
-        ).series()
+        yield from self._table(
+            Body.under(replace(self.sheet, rows=self.sheet.rows[: min(below, default=None)]), header)
+        )
+
+    def _table(self, body: Body) -> Iterator[Series]:
+        subject = self._subject(body.header + 1)
+        roles = assign_roles(body, self.vocabulary, subject, self.default_field)
+        body = trimmed(body, roles, self.real_labels)
+        report_ignored(body, roles, self.vocabulary)
+        grid_field = subject or ("capacity" if roles.keys.keys() == {"machine"} else self.default_field)
+        return table_series(body, roles, self.vocabulary, grid_field)
 
     def _header_with_several_names(self) -> int | None:
         """The row with the most known headings, if it has two, or else an item's with periods beside it."""
@@ -176,7 +183,7 @@ class _Layout:
         field, rest = self._opening_field(row)
         assert field is not None
         column = [column for column, cell in enumerate(self.sheet.rows[row]) if cell is not None][1]
-        return Series(field, rest[:1], {}, partial(_same_place, self.sheet.place(row, column)))
+        return Series(field, rest[:1], {}, lambda _: self.sheet.place(row, column))
 
     def _subject(self, rows: int) -> str | None:
         """The field that a title or the sheet's name says the whole sheet is about."""
@@ -185,7 +192,3 @@ class _Layout:
         return next(
             (meaning for meaning in meanings if meaning and meaning not in (*AXES, *_TEXT_SETTINGS)), None
         )
-
-
-def _same_place(place: str, _: int) -> str:
-    return place

@@ -1,0 +1,75 @@
+"""Leaving out the rows of a table that hold no data: totals, units and footnotes. Each is named in a note."""
+
+import math
+from collections.abc import Set
+
+from ...errors import InputError, note
+from .body import Body
+from .headings import is_total, is_unit
+from .numbers import is_number, readings
+from .periods import looks_like_period
+from .roles import Roles
+from .sheet import as_text
+
+
+def trimmed(body: Body, roles: Roles, real_labels: Set[str]) -> Body:
+    """`real_labels` are never taken for the word of a totals row."""
+
+    def without(what: str, rows: Set[int]) -> Body:
+        if rows:
+            more = f" and in {len(rows) - 1} more rows" if len(rows) > 1 else ""
+            note(f"ignored {what} at {body.sheet.place(min(rows), roles.first)}{more}")
+        return body.only(row for row in body.rows if row not in rows)
+
+    body = without("totals", _labelled_totals(body, roles, real_labels))
+    if len(body.rows) > 1 and all(cell is None or is_unit(cell) for cell in body.sheet.rows[body.rows[0]]):
+        body = without("units", {body.rows[0]})
+    body = without("the text", _footnotes(body))
+    if len(body.rows) > 2 and _ends_with_totals(body, roles):
+        body = without("totals", {body.rows[-1]})
+    return body
+
+
+def _labelled_totals(body: Body, roles: Roles, real_labels: Set[str]) -> set[int]:
+    rows: set[int] = set()
+    for column in {roles.first, *roles.keys.values()}:
+        cells = body.cells(column)
+        if words := {cell for cell in set(cells) if is_total(cell) and as_text(cell) not in real_labels}:
+            rows |= {row for row, cell in zip(body.rows, cells, strict=True) if cell in words}
+    return rows
+
+
+def _footnotes(body: Body) -> set[int]:
+    """The last rows, if each is a lone text, from where an empty row or a mark sets them off from the table."""
+    start = len(body.rows)
+    for position in range(len(body.rows) - 1, 0, -1):
+        text, *others = (cell for cell in body.sheet.rows[body.rows[position]] if cell is not None)
+        if others or not isinstance(text, str) or is_number(text) or looks_like_period(text):
+            break
+        if body.rows[position] > body.rows[position - 1] + 1 or text.startswith(("#", "*")):
+            start = position
+    return set(body.rows[start:])
+
+
+def _ends_with_totals(body: Body, roles: Roles) -> bool:
+    """Whether the last row has no label, and the sum of its column in every filled cell."""
+    last = body.only(body.rows[-1:])
+    filled = list(filter(last.sample, roles.values))
+    if any(map(last.sample, roles.keys.values())) or not filled:
+        return False
+    if not all(_ends_with_its_sum(body, column) for column in filled):
+        return False
+    if roles.keys or len(filled) < len(roles.values):
+        return True
+    # Such a row would pass as data. In a few short columns it may well be chance.
+    if len(filled) > 1 and len(body.rows) > 3:
+        raise InputError(
+            f"{last.place(filled[0])(0)}: the last row is the sum of the others; label it Total, or add a period column"
+        )
+    return False
+
+
+def _ends_with_its_sum(body: Body, column: int) -> bool:
+    *parts, total = (readings(as_text(cell)) for cell in body.cells(column))
+    marks = [mark for mark in total if all(mark in part for part in parts)]
+    return any(math.isclose(sum(part[mark] for part in parts), total[mark], rel_tol=1e-6) for mark in marks)
