@@ -1,6 +1,7 @@
 """The files of a report."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -34,9 +35,17 @@ def write_runs(runs: pd.DataFrame, folder: Path) -> None:
 
 
 def write_document(document: Document, folder: Path, runs: pd.DataFrame | None = None) -> None:
+    _remove_old_pictures(folder)
     for section in document.sections:
         for picture in section.pictures:
             write_text(folder / "figures" / picture.file_name, picture.svg)
     write_text(folder / "report.md", as_markdown(document))
     write_text(folder / "report.tex", as_latex(document))
     write_text(folder / "report.html", as_html(document, runs))
+
+
+def _remove_old_pictures(folder: Path) -> None:
+    """Those of the previous report, which could otherwise be published as this one's. Other files stay."""
+    if (previous := folder / "report.md").is_file():
+        for name in re.findall(r"\]\((figures/[a-z0-9-]+\.svg)\)", previous.read_text(errors="replace")):
+            (folder / name).unlink(missing_ok=True)
