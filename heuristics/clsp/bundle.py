@@ -1,4 +1,4 @@
-"""A proximal bundle method (Kiwiel, 1990) that maximises the Lagrangean bound over the prices."""
+"""A proximal bundle method that maximises the Lagrangean bound over the prices."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -43,7 +43,7 @@ def ascend(
         slopes, heights = np.vstack([slopes[kept], slope]), np.append(heights[kept], gain - slope @ change)
         if gain > 0.1 * expected:
             best, prices, heights = value, prices + change, np.maximum(heights + slopes @ change - gain, 0)
-            step *= 2 if gain > 0.5 * expected else 1
+            step *= 2 if gain > 0.5 * expected else 1.2
             stake, failures = stake + gain, 0
         elif (failures := failures + 1) >= 3 and gain < -2 * expected:
             step, failures = step / 2, 0

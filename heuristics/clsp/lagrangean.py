@@ -133,7 +133,7 @@ class _Run:
         if self.over():
             return
         reserve = self.remaining() / 2
-        steps = ascend(self.relaxation.exact, self.best_prices, 0.3 * self.stiffness, self.stake)
+        steps = ascend(self.relaxation.exact, self.best_prices, self.stiffness, self.stake)
         for bound, prices in steps:
             self._prove(bound, prices)
             self.counts["bundle_steps"] += 1
