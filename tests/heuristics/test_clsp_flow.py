@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from clsp_oracles import block_cost
+
+from lotbench.heuristics.clsp.flow import (
+    Block,
+    Flow,
+    Tree,
+    balance,
+    empty_flow,
+    empty_tree,
+    restart,
+    set_setups,
+)
+from lotbench.heuristics.kernels import FlagBuffer, kernel
+
+
+@kernel
+def solve_and_change(
+    block: Block, flow: Flow, tree: Tree, item: int, setups: FlagBuffer, allowed: float
+) -> tuple[float, float]:
+    cost = restart(block, flow, tree)
+    rise = set_setups(block, flow, tree, item, setups)
+    return cost, rise + balance(block, flow, tree, allowed - rise) if rise <= allowed else np.inf
+
+
+def random_case(seed):
+    """Whole numbers, so that prices tie often."""
+    rng = np.random.default_rng(seed)
+    shape = (4, 7)
+    demand, unit_cost, setup_cost, setup_time = (
+        rng.integers(0, high, shape).astype(float) for high in (6, 5, 9, 3)
+    )
+    block = Block(
+        demand, unit_cost, setup_cost, setup_time, rng.integers(5, 22, 7) * 1.0, rng.integers(1, 9, 7) * 1.0
+    )
+    setups = rng.random(shape) < 0.6
+    setups[:, 0] = True
+    changed = setups.copy()
+    changed[seed % 4] ^= rng.random(7) < 0.3
+    return block, setups, changed
+
+
+def rise_of(block, setups, changed, item, allowed):
+    return solve_and_change(block, empty_flow(setups), empty_tree(7), item, changed[item], allowed)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_flow_has_the_cost_of_the_lp_before_and_after_a_change(seed):
+    """A missed arc or a wrong price update would leave the annealing with wrong costs, and no error."""
+    block, setups, changed = random_case(seed)
+    before, after = block_cost(block, setups), block_cost(block, changed)
+    cost, rise = rise_of(block, setups, changed, seed % 4, 1e9)
+    assert (cost, cost + rise) == pytest.approx((before, after))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_change_is_given_up_only_if_it_is_too_dear(seed):
+    """The early exit must rest on a true lower bound, or good moves are lost."""
+    block, setups, changed = random_case(seed)
+    changed[:, 0] = True
+    rise = block_cost(block, changed) - block_cost(block, setups)
+    assert rise_of(block, setups, changed, seed % 4, rise + 0.01)[1] == pytest.approx(rise)
+    assert rise_of(block, setups, changed, seed % 4, rise - 0.01)[1] == np.inf
