@@ -5,7 +5,7 @@ Pyomo's own interface is slower to load a model, keeps options between solves, a
 
 import math
 from collections.abc import Iterable, Sequence
-from threading import Thread
+from threading import Event, Thread
 from time import perf_counter
 from typing import Any
 
@@ -151,7 +151,7 @@ class HighsSession:
         """Solve in a thread of its own, so that this one still hears Ctrl-C. Returns the incumbents' history."""
         history: list[Progress] = []
         failures: list[BaseException] = []
-        started = perf_counter()
+        started, finished = perf_counter(), Event()
 
         def record(event: Any) -> None:
             objective, bound = event.data_out.objective_function_value, event.data_out.mip_dual_bound
@@ -167,16 +167,17 @@ class HighsSession:
             except BaseException as failure:
                 failures.append(failure)
             self._highs.resetThreadScheduler(False)
+            finished.set()
 
         self._highs.cbMipImprovingSolution.subscribe(record)
-        thread = Thread(target=run, daemon=True)
-        thread.start()
+        Thread(target=run, name="highs", daemon=True).start()
         try:
-            thread.join()
+            finished.wait()
         except KeyboardInterrupt:
             self._highs.setOptionValue("time_limit", 0.0)
             self._highs.HandleUserInterrupt = True
             self._highs.cancelSolve()
+            finished.wait(0.5)
             raise
         self._highs.cbMipImprovingSolution.unsubscribe(record)
         if failures:

@@ -1,6 +1,8 @@
 """The command line. Its modules import the heavy libraries inside their commands, so that help is quick."""
 
+import os
 import sys
+import threading
 import warnings
 from typing import Annotated
 
@@ -55,3 +57,8 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemExit as ending:
+        # After Ctrl-C, HiGHS may still be deep in an LP, and Python's orderly end would abort under it.
+        if ending.code == 130 and any(thread.name == "highs" for thread in threading.enumerate()):
+            os._exit(130)
+        raise

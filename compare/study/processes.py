@@ -26,9 +26,12 @@ class _Process(SpawnProcess):
             main, unset = sys.modules["__main__"], [name for name in _ONE_THREAD if name not in os.environ]
             sys.modules["__main__"] = ModuleType("__main__")
             os.environ.update(dict.fromkeys(unset, "1"))
+            # The worker inherits the mask, and so Ctrl-C cannot catch it halfway through its start.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             try:
                 super().start()
             finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
                 sys.modules["__main__"] = main
                 for name in unset:
                     del os.environ[name]
