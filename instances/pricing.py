@@ -66,7 +66,7 @@ class PricingInstance(Instance):
     def demand(self, price: float) -> Floats:
         """Each period's demand. What rounding leaves of a demand that the price has cancelled is 0."""
         demand = self.base_demand + self.price_sensitivity * self.effect.at(price)
-        return np.where(demand > tolerances.RELATIVE * self.base_demand, demand, 0.0)
+        return np.where(demand > tolerances.ROUNDING * self.base_demand, demand, 0.0)
 
     def revenue(self, price: float) -> float:
         base, sensitivity = self.totals

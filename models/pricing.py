@@ -1,7 +1,8 @@
 """Formulations of joint pricing and lot sizing.
 
-The variable `effect` stands for the price, which makes demand linear. `revenue` is held below tangents of the
-concave revenue function, so each model is a relaxation that `pricing_cuts` refines with more tangents.
+The variable `lift` stands for the price: it is the demand effect less its value at the highest price, which makes
+demand linear. `revenue` is held below tangents of the concave revenue function, so each model is a relaxation that
+`pricing_cuts` refines with more tangents.
 """
 
 from typing import Any
@@ -9,14 +10,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..instances import NotApplicable, Plan, PricingInstance
+from ..instances import NotApplicable, Plan, PricingInstance, tolerances
 from . import blocks
-from .formulation import Formulation, Model, read_lots
+from .formulation import Formulation, Model, read_lots, values
 
 _FIRST_TANGENTS = 33
-
-# Tangents are written in units in which the revenue is this large. A solver may violate a row by 1e-6.
-_REVENUE_SIZE = 1e4
 
 
 def natural(instance: PricingInstance) -> Model:
@@ -41,38 +39,48 @@ def plant_location(instance: PricingInstance) -> Model:
 
 def add_tangent(instance: PricingInstance, model: Model, price: float) -> Any:
     """Make the model's revenue exact at this price, and return the new row."""
-    tangent = instance.revenue(price) + instance.marginal_revenue(price) * (
-        model.effect - instance.effect.at(price)
-    )
-    weight = pyo.value(model.tangent_weight)
-    return model.tangents.add(weight * model.revenue <= weight * tangent)
+    revenue, slope = instance.revenue(price), instance.marginal_revenue(price)
+    # At the peak of the revenue, rounding leaves a slope that no solver could hold.
+    if abs(slope) * model.lift.ub <= tolerances.ROUNDING * revenue:
+        slope = 0.0
+    return model.tangents.add(model.revenue <= revenue + slope * (model.lift - _lift(instance, price)))
 
 
 def read_price(instance: PricingInstance, model: Model) -> float:
     lowest, highest = instance.finite_prices
-    if model.effect.value is None or model.effect.value <= model.effect.lb:
+    lift = model.lift.value or 0.0
+    if lift <= tolerances.ROUNDING * model.lift.ub:
         return highest
-    return min(max(instance.effect.price(model.effect.value), lowest), highest)
+    return min(max(instance.effect.price(instance.effect.at(highest) + lift), lowest), highest)
 
 
 def read_plan(instance: PricingInstance, model: Model) -> Plan:
-    return Plan(read_lots(instance, model).production, read_price(instance, model))
+    """Each lot is topped up to last until the next, since the solver's demand and the price's differ by noise."""
+    price, made = read_price(instance, model), np.cumsum(read_lots(instance, model).production)
+    production = np.zeros(instance.periods)
+    if (setups := np.flatnonzero(values(model.setup, instance.shape) > 0.5)).size:
+        due = np.cumsum(instance.demand(price))[np.append(setups[1:], instance.periods) - 1]
+        production[setups] = np.diff(np.maximum(made[setups], due), prepend=0.0)
+    return Plan(production, price)
+
+
+def _lift(instance: PricingInstance, price: float) -> float:
+    return instance.effect.at(price) - instance.effect.at(instance.finite_prices[1])
 
 
 def _profit_and_stock(instance: PricingInstance) -> Model:
     lowest, highest = instance.finite_prices
-    model = blocks.lot_sizing_model("pricing", instance.base_demand, 0.0)
-    model.effect = pyo.Var(bounds=(instance.effect.at(highest), instance.effect.at(lowest)))
+    least = instance.demand(highest)
+    model = blocks.lot_sizing_model("pricing", least, 0.0)
+    model.lift = pyo.Var(bounds=(0, _lift(instance, lowest)))
+    growth = instance.price_sensitivity * (lowest < highest)
     model.demand = pyo.Expression(
-        range(instance.periods),
-        rule=lambda _, t: (
-            float(instance.base_demand[t]) + float(instance.price_sensitivity[t]) * model.effect
-        ),
+        range(instance.periods), rule=lambda _, t: float(least[t]) + float(growth[t]) * model.lift
     )
     for period, row in model.stock_balance.items():
         row.set_value(row.body == model.demand[period])
     # However small a demand that no price removes, it needs a setup. A solver's tolerance would excuse it.
-    if (due := np.flatnonzero(instance.demand(highest))).size:
+    if (due := np.flatnonzero(least)).size:
         model.first_setup = pyo.Constraint(expr=pyo.quicksum(model.setup[t] for t in range(due[0] + 1)) >= 1)
     _add_revenue(instance, model)
     costs = blocks.lot_costs(model, instance.setup_cost, instance.holding_cost, instance.unit_cost)
@@ -92,7 +100,6 @@ def _add_revenue(instance: PricingInstance, model: Model) -> None:
         )
     prices = np.linspace(lowest, highest, _FIRST_TANGENTS).tolist()
     model.revenue = pyo.Var()
-    model.tangent_weight = pyo.Param(initialize=_REVENUE_SIZE / max(map(instance.revenue, prices)))
     model.tangents = pyo.ConstraintList()
     for price in prices:
         add_tangent(instance, model, price)

@@ -4,6 +4,7 @@ Every model on the way overstates the revenue, so every bound on the way is vali
 """
 
 import math
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from ..instances import PricingInstance, Result, Tracker, tolerances
 from .formulation import Formulation
 from .gateway import HIGHS, open_session, restricted, solve_checked
 from .pricing import add_tangent, read_plan, read_price
+from .session import Outcome
 
 # An LP is refined until it overstates its revenue by less than this share of its profit.
 _OVERSTATEMENT = tolerances.OPTIMALITY / 100
@@ -44,20 +46,26 @@ def solve_mip(
     seed: int = 0,
     solver: str = HIGHS,
 ) -> Result:
-    """Solve the MIP, make the revenue exact at the best price for its setups, and repeat until the gap closes."""
+    """The checked optimum, or the best plan and bound at the time limit.
+
+    A model with delicate numbers is solved in two ways, so that each way's plan can refute the other's bound.
+    """
     tracker = Tracker(instance, time_limit)
-    approximation = _Approximation(tracker, instance, formulation, solver, seed)
-    rounds = nodes = 0
-    while True:
-        outcome = solve_checked(
-            approximation.session, tracker, approximation.read_plan, warm_start=rounds > 0
-        )
-        rounds, nodes = rounds + 1, nodes + outcome.nodes
-        rest = -math.inf if outcome.status == "infeasible" else outcome.bound
-        if rest is not None:
-            tracker.prove(max([rest, *approximation.excluded]))
-        if outcome.status != "optimal" or tracker.closed or not approximation.tighten():
-            return approximation.result(rounds=rounds, nodes=nodes)
+    first = _Approximation(tracker, instance, formulation, solver, seed)
+    bounds = [first.close_gap()]
+    if not tracker.expired and first.session.prepare_second_opinion():
+        second = _Approximation(tracker, instance, formulation, solver, seed)
+        second.session.prepare_second_opinion()
+        bounds.append(second.close_gap())
+    profit = -math.inf if tracker.objective is None else tracker.objective
+    for bound in bounds:
+        if not tolerances.exceeds(profit, bound):
+            tracker.prove(max(profit, bound))
+    return first.result()
+
+
+def _bound(outcome: Outcome) -> float | None:
+    return -math.inf if outcome.status == "infeasible" else outcome.bound
 
 
 class _Approximation:
@@ -77,17 +85,33 @@ class _Approximation:
         self.model = formulation.model(self.instance)
         self.model.exclusions = pyo.ConstraintList()
         self.session = open_session(self.model, solver=solver, seed=seed)
+        # By default a solver may overstate the revenue by 1e-6, which is more than the gap that is asked for.
+        self.session.tighten()
         self.read_plan = partial(read_plan, self.instance, self.model)
         self.build_seconds = tracker.elapsed
         self.touched = {lowest, highest}
         """Prices that need no more tangent."""
         self.excluded: list[float] = []
         """The bound of each setup pattern that the model no longer has."""
+        self.counts: Counter[str] = Counter()
+
+    def close_gap(self) -> float:
+        """Solve the MIP and cut at the best price for its setups, in turns. Returns the least bound."""
+        least = math.inf
+        while True:
+            outcome = solve_checked(self.session, self.tracker, self.read_plan, warm_start=bool(self.counts))
+            self.counts.update(rounds=1, nodes=outcome.nodes)
+            if (rest := _bound(outcome)) is not None:
+                least = min(least, max([rest, *self.excluded]))
+            if outcome.status != "optimal" or self._reaches(least) or not self._cut() or self._reaches(least):
+                return least
 
     def refine(self) -> float | None:
         """Solve the LP and cut at its price, in turns. Returns the last optimum, whose solution is in the model."""
         profit = None
-        while (bound := self.session.solve(self.tracker.remaining, relaxed=True).bound) is not None:
+        while (bound := _bound(self.session.solve(self.tracker.remaining, relaxed=True))) is not None:
+            if bound == -math.inf:
+                return bound if profit is None else profit
             profit, price = bound, read_price(self.instance, self.model)
             overstated = self.model.revenue.value - self.instance.revenue(price)
             if overstated <= _OVERSTATEMENT * abs(profit) or price in self.touched or self.tracker.expired:
@@ -96,8 +120,21 @@ class _Approximation:
             self.session.add([add_tangent(self.instance, self.model, price)])
         return profit
 
-    def tighten(self) -> bool:
-        """Refine the revenue for the current setups, and say whether another MIP is worth solving.
+    def result(self, *, bound_only: bool = False) -> Result:
+        message = ""
+        if not (self.tracker.closed or (bound_only and self.tracker.bound is not None)):
+            message = (
+                "stopped at the time limit" if self.tracker.expired else "the solver stopped without a proof"
+            )
+        return self.tracker.result(
+            message=message,
+            build_seconds=self.build_seconds,
+            details=self.session.size | self.counts,
+            bound_only=bound_only,
+        )
+
+    def _cut(self) -> bool:
+        """Refine the revenue for the current setups, and say whether another MIP may follow.
 
         Where no tangent is missing, the gap is the MIP's own tolerance on these setups. Their LP has the
         sharper bound, so they leave the MIP.
@@ -113,17 +150,10 @@ class _Approximation:
             self.excluded.append(bound)
             changes = (1 - setup if chosen else setup for setup, chosen in zip(setups, pattern, strict=True))
             self.session.add([self.model.exclusions.add(pyo.quicksum(changes) >= 1)])
-        return not (self.tracker.closed or self.tracker.expired or len(self.excluded) > _MOST_EXCLUSIONS)
+        return not self.tracker.expired and len(self.excluded) <= _MOST_EXCLUSIONS
 
-    def result(self, *, bound_only: bool = False, **counts: int) -> Result:
-        message = ""
-        if not (self.tracker.closed or (bound_only and self.tracker.bound is not None)):
-            message = (
-                "stopped at the time limit" if self.tracker.expired else "the solver stopped without a proof"
-            )
-        return self.tracker.result(
-            message=message,
-            build_seconds=self.build_seconds,
-            details=self.session.size | counts,
-            bound_only=bound_only,
+    def _reaches(self, bound: float) -> bool:
+        profit = self.tracker.objective
+        return profit is not None and (
+            profit >= bound or tolerances.agree(profit, bound, tolerances.OPTIMALITY)
         )

@@ -30,10 +30,14 @@ _JUST_ABOVE_ZERO = 1e-300
 
 
 class Lots(NamedTuple):
-    """A plan for a whole interval: each period makes `fixed` + `per_lift` × lift."""
+    """A plan for a whole interval: after 0, 1, ..., T periods it has made the demand of the first `anchor`
+    periods, plus the quantity `full_lots`."""
 
-    fixed: Numbers
-    per_lift: Numbers
+    anchor: Integers
+    full_lots: Any
+
+    def production(self, demand: Numbers) -> Numbers:
+        return np.diff(running_total(demand)[self.anchor] + self.full_lots)
 
 
 CostLine: TypeAlias = Line[Any, Lots]
@@ -115,25 +119,24 @@ class CostCurve:
         _, path = cheapest_path(
             levels, self._total_demand(lift), setup_cost, unit_cost, holding_cost, capacity
         )
-        return self._line(np.flatnonzero(np.diff(path)), levels.anchor[path], levels.lots[path] * capacity)
+        return self._line(
+            np.flatnonzero(np.diff(path)), Lots(levels.anchor[path], levels.lots[path] * capacity)
+        )
 
     def _line_of_setups(self, setups: Integers) -> CostLine:
         """Each lot lasts until the next."""
         covered = np.append(setups, self.instance.periods)
-        return self._line(setups, covered[np.searchsorted(covered, np.arange(covered[-1] + 1))], self.zero)
+        return self._line(setups, Lots(covered[np.searchsorted(covered, np.arange(covered[-1] + 1))], 0))
 
-    def _line(self, setups: Integers, anchor: Integers, full_lots: Any) -> CostLine:
-        """Production up to each period is the demand of the first `anchor` periods, plus `full_lots`."""
+    def _line(self, setups: Integers, lots: Lots) -> CostLine:
         setup_cost, unit_cost, holding_cost = self.costs
-        made = self._total_least[anchor] + full_lots, self._total_sensitivity[anchor]
-        lots = Lots(*map(np.diff, made))
-        intercept, slope = (
-            unit_cost @ production + holding_cost @ (total - demand)[1:]
-            for production, total, demand in zip(
-                lots, made, (self._total_least, self._total_sensitivity), strict=True
-            )
-        )
-        return Line(intercept + setup_cost[setups].sum(), slope, lots)
+
+        def variable_cost(total_demand: Numbers, full_lots: Any) -> Any:
+            made = total_demand[lots.anchor] + full_lots
+            return unit_cost @ np.diff(made) + holding_cost @ (made - total_demand)[1:]
+
+        intercept = setup_cost[setups].sum() + variable_cost(self._total_least, lots.full_lots)
+        return Line(intercept, variable_cost(self._total_sensitivity, 0), lots)
 
     def _total_demand(self, lift: Any) -> Numbers:
         total: Numbers = self._total_least + self._total_sensitivity * lift

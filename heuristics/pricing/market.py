@@ -43,8 +43,9 @@ class Market:
             profit, best_lift = self.best(line, low, high)
             if profit > self.profit:
                 self.profit = profit
-                production = np.maximum(line.plan.fixed + line.plan.per_lift * best_lift, 0.0)
-                self.tracker.offer(Plan(production, self.curve.price(best_lift)))
+                price = self.curve.price(best_lift)
+                production = line.plan.production(self.curve.instance.demand(price))
+                self.tracker.offer(Plan(np.maximum(production, 0.0), price))
             return line
 
         return priced
