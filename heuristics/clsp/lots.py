@@ -16,7 +16,7 @@ CRUMB = 1e-12
 class Data(NamedTuple):
     """The instance's own arrays, so that broadcast views stay views. Demand is net of initial stock.
 
-    A load that exceeds its capacity by no more than `leeway` fits.
+    An excess of up to `leeway`, a small part of what the checker allows, is not worth a move.
     """
 
     demand: Matrix
@@ -164,5 +164,6 @@ def move(data: Data, lots: Lots, item: int, source: int, target: int, quantity: 
 def offer(tracker: Tracker, data: Data, lots: Lots) -> None:
     """Pass the lots to the tracker's checker only if they promise a gain, since a check copies the plan."""
     cost = recount(data, lots)
-    if not overload(data, lots) and (tracker.objective is None or cost < tracker.objective * (1 - CRUMB)):
+    fits = (lots.excess <= tolerances.allowance(data.capacity)).all()
+    if fits and (tracker.objective is None or cost < tracker.objective * (1 - CRUMB)):
         tracker.offer(Plan(lots.production))

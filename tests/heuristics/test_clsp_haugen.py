@@ -6,8 +6,9 @@ import lotbench
 from lotbench import ClspInstance, InputError
 from lotbench.compare.papers.haugen_trigeiro import FILES, case
 from lotbench.heuristics.clsp.bulldozer import bulldoze, item_ranks
-from lotbench.heuristics.clsp.lots import data_of, lots_around
+from lotbench.heuristics.clsp.lots import data_of, lots_around, offer
 from lotbench.heuristics.clsp.relaxation import Relaxation
+from lotbench.instances import Tracker
 from lotbench.instances.suites.clsp import haugen
 
 METHODS = ["haugen-ww", "haugen-eoq", "haugen-eoq-ww"]
@@ -59,6 +60,14 @@ def test_without_setup_times_one_iteration_always_gives_a_plan(method):
         assert lotbench.solve(draw(seed, 4, 8, setup_times=False), method, iterations=1).plan is not None, (
             seed
         )
+
+
+def test_the_rounding_of_huge_lots_does_not_cost_the_plan():
+    """Lots of 1e8 leave a crumb in a period that they pass through, which the checker allows."""
+    instance = ClspInstance(demand=[[0, 0, 1e8 + 0.1]], setup_cost=1, holding_cost=1, capacity=[2e8, 0, 0])
+    data, tracker = data_of(instance), Tracker(instance)
+    offer(tracker, data, lots_around(np.array([[1e8 + 0.1, 3e-8, 0]])))
+    assert tracker.plan is not None
 
 
 @pytest.mark.parametrize("seed", range(8))
