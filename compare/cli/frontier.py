@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...instances import EmissionInstance, InputError
-from ..methods.solving import require_positive
 from . import options
 
 if TYPE_CHECKING:
@@ -30,10 +29,11 @@ def frontier(
     encoding: options.Encoding = None,
 ) -> None:
     """Show cost against the emission cap, from the cheapest plan to the cleanest."""
+    from ...heuristics.emission.frontier import trade_off
+    from ..methods.solving import require_positive
+
     require_positive("the time limit", time_limit)
     instance = _read(file, column, values or [], decimal, encoding)
-    from ...heuristics.emission.frontier import trade_off
-
     found = trade_off(instance, points, time_limit)
     rows = [_row(point, found[0]) for point in found]
     if plot:

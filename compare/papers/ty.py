@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ...instances.suites.emission import CAP_LEVELS, CLASSES, DRAWS, SETUP_MEANS, sample
+from ...instances.suites.emission import CAP_LEVELS, CLASSES, DRAWS, sample
 from ...instances.tolerances import AGREEMENT
 from .experiment import Exhibit, Experiment, Table, published
 
@@ -16,7 +16,7 @@ _INPUTS = {1: (100, 0.05), 2: (50, 0.1), 3: (100, 0.1)}
 
 def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     draws = DRAWS if experiment.full else _SAMPLE_DRAWS
-    yield from _tuning(experiment, draws)
+    yield from _tuning(experiment)
     runs = experiment.run("final", sample(draws), ["vns-best"], reference="exact")
     yield Table(
         "Best improvement with the final settings",
@@ -26,12 +26,9 @@ def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     )
 
 
-def _tuning(experiment: Experiment, draws: int) -> Iterator[Table]:
-    instances = [
-        instance
-        for instance in sample(draws)
-        if (instance.factors["class"], instance.factors["K"]) == (CLASSES[0], SETUP_MEANS[0])
-    ]
+def _tuning(experiment: Experiment) -> Iterator[Table]:
+    """Three draws of one class come nearest to his 90 data sets, so the sample is the paper's size."""
+    instances = [instance for instance in sample(_SAMPLE_DRAWS) if instance.factors["class"] == CLASSES[0]]
     for number, (iterations, disruption) in _INPUTS.items():
         methods = {
             f"vns-{rule}[iterations={iterations},disruption={disruption}]": rule for rule in ("best", "first")
@@ -43,7 +40,7 @@ def _tuning(experiment: Experiment, draws: int) -> Iterator[Table]:
             _summary(runs, "rule", ["milliseconds", "gap %", "optimum found %"]),
             published("ty", f"input_{number}"),
             f"Ty does not say which 90 data sets he tuned on. Ours are {len(instances) // len(CAP_LEVELS)} "
-            f"of the {CLASSES[0]} class with K = {SETUP_MEANS[0]}. A column is an improvement rule and T.",
+            f"of the {CLASSES[0]} class. A column is an improvement rule and T.",
         )
 
 

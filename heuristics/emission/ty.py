@@ -84,12 +84,12 @@ def _local_optimum(table: Floats, pattern: Flags, limit: float, take_first: bool
 
 
 def _disrupted_periods(periods: int, disruption: float | None) -> int:
-    """The share as a number of periods, rounded half up. The first period is never one of them."""
+    """The share as a number of periods, rounded up. The first period is never one of them."""
     if disruption is None:
         disruption = 0.1 if periods < _LONG_HORIZON else 0.05
     if not 0 < disruption <= 1:
         raise InputError(f"disruption must be a share of the periods above 0 and up to 1, not {disruption}")
-    return min(max(1, math.floor(disruption * periods + 0.5)), periods - 1)
+    return min(math.ceil(disruption * periods * (1 - NOISE)), periods - 1)
 
 
 class _Move(NamedTuple):
