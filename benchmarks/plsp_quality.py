@@ -26,6 +26,7 @@ BOUNDS = [
     "lp-start-up",
     "uncapacitated-bb",
     "lagrangean",
+    "lagrangean-changeover",
 ]
 INEQUALITIES = {
     "run precedence": "component_run_first",

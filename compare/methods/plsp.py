@@ -34,6 +34,13 @@ METHODS = [
         default=True,
     ),
     Row(
+        "lagrangean-changeover",
+        "heuristics.plsp.changeover:lagrangean_changeover",
+        "capacities priced for each changeover: the tightest bound",
+        "bound",
+        gives_bound=True,
+    ),
+    Row(
         "regret-sampling",
         "heuristics.plsp.regret:regret_sampling",
         "randomised backward construction, then annealing",

@@ -8,7 +8,14 @@ from ...instances import PlspInstance
 from ...instances.suites.plsp import CELLS, kimms, small
 from .experiment import Exhibit, Experiment, Table, published
 
-BOUNDS = ["lp-natural", "lp-plant-location", "uncapacitated-bb", "lagrangean", "lp-start-up"]
+BOUNDS = [
+    "lp-natural",
+    "lp-plant-location",
+    "uncapacitated-bb",
+    "lagrangean",
+    "lp-start-up",
+    "lagrangean-changeover",
+]
 FACTORS = {
     "machines": "the number of machines",
     "complexity": "the complexity of the bill of materials",
@@ -19,7 +26,7 @@ FACTORS = {
 
 
 def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
-    instances = list(small()) if experiment.full else _third_of_the_cells()
+    instances = list(small()) if experiment.full else third_of_the_cells()
     runs = experiment.run("bounds", instances, BOUNDS)
     proven = runs[runs["reference_kind"] == "optimum"]
     infeasible = runs.loc[runs["reference_kind"] == "infeasible", "instance"].nunique()
@@ -27,7 +34,7 @@ def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     note = (
         f"Means over {counted} of our own draws, from {'all' if experiment.full else 'a balanced third of the'} "
         f"108 cells. Left out: {infeasible} infeasible, and {len(instances) - counted - infeasible} without a "
-        "proven optimum. Each bound had 10 s. The start-up LP is ours."
+        "proven optimum. Each bound had 10 s. The last two are ours."
     )
     yield Table("Mean gap of each bound, in %", _summary(proven), published("kimms", "summary"), note)
     for factor, wording in FACTORS.items():
@@ -37,7 +44,7 @@ def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
         yield Table(f"Mean gap in % by {wording}", table.rename_axis("bound").reset_index(), theirs, note)
 
 
-def _third_of_the_cells() -> list[PlspInstance]:
+def third_of_the_cells() -> list[PlspInstance]:
     """A Latin square over the three factors with three levels, so that any two factors stay balanced."""
     return [
         kimms(cell)

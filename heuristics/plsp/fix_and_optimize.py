@@ -33,10 +33,10 @@ def fix_and_optimize(
     if not quantities.ready_within(tracker.remaining):
         find_plans(tracker, quantities, rng, time_limit)
         return tracker.result(message="the model is too large to be built within the time limit")
-    return improve(quantities.setups, tracker, rng, window, partial(_windows, instance))
+    return improve(quantities.setups, tracker, rng, window, partial(machine_windows, instance))
 
 
-def _windows(
+def machine_windows(
     instance: PlspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator
 ) -> Iterator[Flags]:
     """Runs of periods for all items of a machine, and longer ones for two of them, in random order.

@@ -49,6 +49,12 @@ def uncapacitated_bb(
     )
 
 
+def refuse_initial_stock(instance: PlspInstance) -> None:
+    if instance.initial_inventory.any():
+        stocked = instance.label("item", int(instance.initial_inventory.argmax()))
+        raise NotApplicable(f"the method assumes no initial stock, and item {stocked} has some")
+
+
 def no_schedule(tracker: Tracker) -> Result:
     reason = "even without capacities, the setups and lead times do not fit before the demand"
     return Result("infeasible", message=reason, seconds=tracker.elapsed)
@@ -58,11 +64,7 @@ class Relaxation:
     """Solves one instance for any prices of capacity. Each solve starts from the schedules of the last."""
 
     def __init__(self, instance: PlspInstance, priority: str = "dynamic", rules: Rules = _ALL_RULES) -> None:
-        if instance.initial_inventory.any():
-            stocked = instance.label("item", int(instance.initial_inventory.argmax()))
-            raise NotApplicable(
-                f"Kimms' branch and bound assumes no initial stock, and item {stocked} has some"
-            )
+        refuse_initial_stock(instance)
         self.nodes = 0
         self._shop = shop_of(instance)
         self._guide = Guide(

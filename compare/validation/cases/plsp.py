@@ -33,7 +33,7 @@ FEATURES = (
 
 
 def _case(name: str, **fields: Any) -> PlspInstance:
-    plain = {
+    plain: dict[str, Any] = {
         "setup_cost": 10,
         "holding_cost": 1,
         "unit_time": 1,
