@@ -53,8 +53,10 @@ def cost_function(instance: PricingInstance, *, exact: bool = False) -> CostFunc
             Piece(p.low, p.high, Line(p.line.intercept, p.line.slope, None)) for p in walk(oracle, span)
         )
     ends = set(curve.ends.tolist())
-    changes = (_change(curve, one.line, other.line, one.high, ends) for one, other in pairwise(pieces))
-    return CostFunction(curve, pieces, [change for change in changes if change and change.price < math.inf])
+    # Without a highest price, the first piece is only a limit.
+    neighbours = pairwise(pieces if curve.highest_price < math.inf else pieces[1:])
+    changes = (_change(curve, one.line, other.line, one.high, ends) for one, other in neighbours)
+    return CostFunction(curve, pieces, [change for change in changes if change])
 
 
 def _change(

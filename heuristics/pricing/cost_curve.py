@@ -37,7 +37,8 @@ class Lots(NamedTuple):
     full_lots: Any
 
     def production(self, demand: Numbers) -> Numbers:
-        return np.diff(running_total(demand)[self.anchor] + self.full_lots)
+        made: Numbers = running_total(demand)[self.anchor] + self.full_lots
+        return np.diff(made)
 
 
 CostLine: TypeAlias = Line[Any, Lots]

@@ -37,7 +37,10 @@ HARD_CASES = [
         {parts.VARYING_COSTS},
         _case("the best price leaves period 1 without demand", [12, 20], setup_cost=[70, 10], holding_cost=9),
     ),
-    (set(), _case("two local optima", [20, 20], setup_cost=44, holding_cost=5)),
+    (
+        {parts.VARYING_COSTS},
+        _case("a peak between two local ones", [20] * 3, setup_cost=[10, 57, 20], holding_cost=[6, 2, 5]),
+    ),
     ({parts.ZERO_DEMAND}, _case("no demand at first", [0, 20], price_sensitivity=[0, 1])),
     (
         {parts.FRACTIONAL_DEMAND},
