@@ -14,7 +14,8 @@ from scipy.stats import gmean
 
 import lotbench
 from lotbench import PlspInstance, Result
-from lotbench.heuristics.plsp.search import PRIORITIES, Rules
+from lotbench.heuristics.plsp.tree import Rules
+from lotbench.heuristics.plsp.uncapacitated import PRIORITIES
 from lotbench.instances.suites.plsp import small
 from lotbench.instances.tolerances import agree
 

@@ -135,9 +135,6 @@ class PlspInstance(MultiItemInstance):
         ]
         return replace(plan, setup_state=states)
 
-    def check(self, plan: Plan) -> CheckReport:
-        return super().check(self.scheduled(plan))
-
     def infeasibility(self) -> str | None:
         for item in self.order:
             lacking = self.requirements(item, self.net_demand)[0] - self.initial_inventory[item]

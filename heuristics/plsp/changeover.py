@@ -18,9 +18,10 @@ from .uncapacitated import no_schedule, refuse_initial_stock
 
 # The weight of the best prices so far in the next ones, which keeps the cutting planes from zigzagging.
 _SMOOTHING = 0.7
-# These two are in units of the first bound.
-_AIM_ABOVE_BOUND = 0.1
-_HIGHEST_PRICE = 100.0
+# The LP aims no further above the bound than this share, and so proposes no wild prices.
+_AIM = 0.1
+# For a period's capacity, in units of the first bound.
+_HIGHEST_PRICE = 1e4
 
 
 def lagrangean_changeover(
@@ -77,14 +78,8 @@ class _Master:
 
     def __init__(self, instance: PlspInstance, first_bound: float, solver: str) -> None:
         self._money = first_bound or float(instance.holding_cost @ instance.gross_demand.sum(axis=1)) or 1.0
-        self._time = (
-            float(
-                np.minimum(
-                    instance.capacity.max(axis=1), instance.load(instance.gross_demand).sum(axis=1)
-                ).max()
-            )
-            or 1.0
-        )
+        useful = np.minimum(instance.capacity.max(axis=1), instance.load(instance.gross_demand).sum(axis=1))
+        self._time = float(useful.max()) or 1.0
         model = self._model = pyo.ConcreteModel("changeover prices")
         model.value = pyo.Var(bounds=(0, None))
         model.price = pyo.Var(pyo.Any, dense=False, bounds=(0, _HIGHEST_PRICE))
@@ -97,7 +92,8 @@ class _Master:
 
     def solve(self, bound: float, shape: tuple[int, ...], seconds: float) -> tuple[float, Floats]:
         """The most that the bound can rise to, as far as is known, and the prices for it."""
-        self._session.set_bounds([self._model.value], [0], [bound / self._money + _AIM_ABOVE_BOUND])
+        aim = (bound + _AIM * max(bound, self._money)) / self._money
+        self._session.set_bounds([self._model.value], [0], [aim])
         value, prices = self._session.solve(seconds).objective, np.zeros(shape)
         for cell, price in self._model.price.items():
             prices[cell] = max(price.value or 0.0, 0.0) * self._money / self._time

@@ -6,99 +6,14 @@ all of the item's pending demand, by (23). A state in which nothing is made is l
 the next move, so that schedules which differ only in when an idle machine is set up are met once.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...instances.plsp_states import NO_ITEM
-from ..kernels import Buffer, Buffer2D, FlagBuffer, FlagBuffer2D, IntBuffer, IntBuffer2D, inner, kernel
+from ..kernels import Buffer2D, inner, kernel
+from .pruning import cost_to_go, is_dominated, is_hopeless, recall, remember
 from .shop import Shop, copy_table, used_in
+from .tree import Guide, Memo, Path
 from .unit_costs import UnitCosts
-
-PRIORITIES = ("index", "setup-cost", "capacity", "dynamic")
-
-# A branch that could gain only this share is a tie, told apart by rounding alone.
-_TIE = 1e-12
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
-
-
-class Rules(NamedTuple):
-    """The ways to prune. Each may be switched off, and the optimum stays the same."""
-
-    item_sets: bool = True  # (31), (32): set up only for items with pending demand
-    counting: bool = True  # (35), (36): no more setups than periods
-    depth: bool = True  # (37), (38): leave time for the components
-    costs: bool = True  # (42)
-    horizons: bool = True  # the optima of shorter horizons, in (42)
-    setups: bool = True  # the setups that are still to come, in (42)
-    dominance: bool = True  # never put off a lot that is cheapest now
-    memo: bool = True  # remember bounds on what is left
-
-
-class Guide(NamedTuple):
-    """`optimum[h]` is the least cost of the first h periods alone, in extras and setups.
-
-    An item is needed in the horizons from `first_horizon` on. `priority` is period × item, and is multiplied by
-    the pending demand if it is `dynamic`.
-    """
-
-    rules: Rules
-    optimum: Buffer
-    first_horizon: IntBuffer
-    priority: Buffer2D
-    dynamic: bool
-
-
-class Path(NamedTuple):
-    """The moves from the root to the current node. Tables have a row for each period.
-
-    Row t + 1 of `state` and `loose` holds at the end of period t. `spent` is the cost above a level, and `floor`
-    the least bound among its finished branches. A row of `key` sums up what is left from that period back.
-    """
-
-    lots: Buffer2D
-    pending: Buffer2D
-    state: IntBuffer2D
-    loose: FlagBuffer2D
-    choices: IntBuffer2D
-    choice_count: IntBuffer2D
-    next_end: IntBuffer2D
-    next_start: IntBuffer2D
-    spent: Buffer2D
-    floor: Buffer2D
-    key: Buffer2D
-    slot: IntBuffer
-    needed: FlagBuffer
-
-
-class Memo(NamedTuple):
-    """A row holds a key, and last a bound on the cost to go. Rows with another `stamp` are out of date."""
-
-    rows: Buffer2D
-    stamp: int
-
-
-def new_path(shop: Shop, horizon: int) -> Path:
-    items, machines = len(shop.order), len(shop.initial_state)
-    return Path(
-        lots=np.zeros((horizon, items)),
-        pending=np.zeros((horizon, items)),
-        state=np.full((horizon + 1, machines), NO_ITEM),
-        loose=np.ones((horizon + 1, machines), dtype=bool),
-        choices=np.zeros((horizon, items), dtype=np.int64),
-        choice_count=np.zeros((horizon, machines), dtype=np.int64),
-        next_end=np.zeros((horizon, machines), dtype=np.int64),
-        next_start=np.zeros((horizon, machines), dtype=np.int64),
-        spent=np.zeros((horizon, machines)),
-        floor=np.zeros((horizon, machines)),
-        key=np.zeros((horizon, key_length(shop))),
-        slot=np.zeros(horizon, dtype=np.int64),
-        needed=np.zeros(items, dtype=bool),
-    )
-
-
-def key_length(shop: Shop) -> int:
-    return 1 + len(shop.initial_state) + int(shop.lead_time.sum())
 
 
 @inner
@@ -123,53 +38,6 @@ def _open_period(shop: Shop, guide: Guide, path: Path, period: int, stamp: int) 
             needed |= path.needed[shop.parent[arc]]
         path.needed[item] = needed
         position += shop.lead_time[item]
-
-
-@inner
-def _cost_to_go(shop: Shop, guide: Guide, path: Path, period: int) -> float:
-    """A bound on the periods up to this one, and on the setups of the open runs. O(items).
-
-    Taking away all demand but that of a shorter horizon leaves a schedule for that horizon, which has no use
-    for the setups of other items.
-    """
-    rules = guide.rules
-    shorter = min(period + 1, len(path.lots) - 1) if rules.horizons else 0
-    all_setups = other_setups = 0.0
-    for machine, initial in enumerate(shop.initial_state):
-        state, count = path.state[period + 1, machine], 0
-        for position in range(shop.first_member[machine], shop.first_member[machine + 1]):
-            item = shop.member[position]
-            if item != initial and (path.needed[item] or item == state):
-                count += path.needed[item] or not path.loose[period + 1, machine]
-                all_setups += shop.setup_cost[item]
-                other_setups += shop.setup_cost[item] * (guide.first_horizon[item] > shorter)
-        if rules.counting and count > period + 1:
-            return np.inf
-    bound: float = guide.optimum[shorter]
-    return max(bound + other_setups, all_setups) if rules.setups else bound
-
-
-@inner
-def _recall(memo: Memo, path: Path, period: int) -> float:
-    """The remembered bound on the cost to go, or 0. Keys are compared in full."""
-    key, code = path.key[period], np.uint64(0)
-    for position in range(len(key)):
-        code = (code ^ np.float64(key[position]).view(np.uint64)) * _HASH_FACTOR
-        code ^= code >> np.uint64(32)
-    slot = path.slot[period] = np.int64(code & np.uint64(len(memo.rows) - 1))
-    for position in range(len(key)):
-        if memo.rows[slot, position] != key[position]:
-            return 0.0
-    bound: float = memo.rows[slot, -1]
-    return bound
-
-
-@inner
-def _remember(memo: Memo, path: Path, period: int) -> None:
-    row = memo.rows[path.slot[period]]
-    for position in range(len(row) - 1):
-        row[position] = path.key[period, position]
-    row[-1] = path.floor[period, 0] - path.spent[period, 0]
 
 
 @inner
@@ -237,29 +105,15 @@ def _make_move(
 
 
 @inner
-def _is_dominated(costs: UnitCosts, path: Path, period: int, machine: int, end: int) -> bool:
-    """Whether the move puts off a lot that the machine is set up for, and that is cheapest now."""
-    state = path.state[period + 1, machine]
-    if end != NO_ITEM or state == NO_ITEM:
-        return False
-    return bool(path.pending[period, state] > 0 and costs.late_is_best[period, state])
-
-
-@inner
-def _is_hopeless(guide: Guide, bound: float, upper: float) -> bool:
-    return bound >= (upper * (1 - _TIE) if guide.rules.costs else np.inf)
-
-
-@inner
 def _enter_period(
     shop: Shop, guide: Guide, memo: Memo, path: Path, period: int, spent: float, upper: float
 ) -> float:
     """A bound on the node. Unless that prunes it, the period is made ready for branching."""
     _open_period(shop, guide, path, period, memo.stamp)
-    bound = spent + _cost_to_go(shop, guide, path, period)
-    if guide.rules.memo and not _is_hopeless(guide, bound, upper):
-        bound = max(bound, spent + _recall(memo, path, period))
-    if not _is_hopeless(guide, bound, upper):
+    bound = spent + cost_to_go(shop, guide, path, period)
+    if guide.rules.memo and not is_hopeless(guide, bound, upper):
+        bound = max(bound, spent + recall(memo, path, period))
+    if not is_hopeless(guide, bound, upper):
         for machine in range(len(shop.initial_state)):
             _list_choices(shop, guide, path, period, machine)
     return bound
@@ -290,7 +144,7 @@ def explore(
     """
     horizon, machines = path.spent.shape
     if depth == 0:
-        if _is_hopeless(guide, _enter_period(shop, guide, memo, path, horizon - 1, 0.0, upper), upper):
+        if is_hopeless(guide, _enter_period(shop, guide, memo, path, horizon - 1, 0.0, upper), upper):
             return upper, 0, 0
         _enter_level(path, horizon - 1, 0, 0.0)
         depth = 1
@@ -300,22 +154,22 @@ def explore(
         if not found:
             bound = path.floor[period, machine]
             if machine == 0 and guide.rules.memo:
-                _remember(memo, path, period)
+                remember(memo, path, period)
             period, machine = (period, machine - 1) if machine else (period + 1, machines - 1)
             if period < horizon:
                 path.floor[period, machine] = min(path.floor[period, machine], bound)
             continue
-        if guide.rules.dominance and _is_dominated(costs, path, period, machine, end):
+        if guide.rules.dominance and is_dominated(costs, path, period, machine, end):
             continue
         moves += 1
         spent = path.spent[period, machine] + _make_move(shop, costs, path, period, machine, end, start)
         bound, last = spent + guide.optimum[period] * guide.rules.horizons, machine + 1 == machines
-        if last and period and not _is_hopeless(guide, bound, upper):
+        if last and period and not is_hopeless(guide, bound, upper):
             bound = max(bound, _enter_period(shop, guide, memo, path, period - 1, spent, upper))
         if last and period == 0 and spent < upper:
             upper = spent
             copy_table(path.lots, best)
-        if (last and period == 0) or _is_hopeless(guide, bound, upper):
+        if (last and period == 0) or is_hopeless(guide, bound, upper):
             path.floor[period, machine] = min(path.floor[period, machine], bound)
         else:
             period, machine = (period - 1, 0) if last else (period, machine + 1)

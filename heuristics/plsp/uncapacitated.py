@@ -8,9 +8,12 @@ import numpy as np
 from ...instances import NotApplicable, PlspInstance, Result, Tracker
 from ...instances.arrays import Floats, Integers
 from ...instances.errors import unknown
-from .search import PRIORITIES, Guide, Memo, Rules, explore, key_length, new_path
+from .search import explore
 from .shop import shop_of
+from .tree import Guide, Memo, Rules, key_length, new_path
 from .unit_costs import UnitCosts, unit_costs
+
+PRIORITIES = ("index", "setup-cost", "capacity", "dynamic")
 
 _ALL_RULES = Rules()
 _MOVES_BETWEEN_CLOCKS = 100_000
@@ -93,10 +96,7 @@ class Relaxation:
         for horizon in self._horizons if guide.rules.horizons else self._horizons[-1:]:
             optimum = self._solve_horizon(costs, charges[:horizon], least[horizon - 1], tracker)
             if optimum is None:
-                unpaid = guide.first_horizon > solved
-                unpaid &= guide.first_horizon <= len(lots)
-                unpaid &= shop.initial_state[shop.machine] != np.arange(len(unpaid))
-                return Relaxed(float(least[-1] + guide.optimum[-1] + shop.setup_cost @ unpaid), None)
+                return Relaxed(float(least[-1] + guide.optimum[-1]) + self._setups_beyond(solved), None)
             if optimum == math.inf:
                 return Relaxed(math.inf, None)
             guide.optimum[horizon:], lots[:horizon], solved = optimum, self._schedules[horizon].lots, horizon
@@ -124,6 +124,12 @@ class Relaxation:
                 return upper
             self._grow_memo()
         return None
+
+    def _setups_beyond(self, horizon: int) -> float:
+        """One setup for each item that only later demand needs, unless its machine starts with it."""
+        shop, first = self._shop, self._guide.first_horizon
+        initial = shop.initial_state[shop.machine] == np.arange(len(first))
+        return float(shop.setup_cost @ ((horizon < first) & (first <= len(shop.demand)) & ~initial))
 
     def _grow_memo(self) -> None:
         """A long search gets more room. What it loses with the old rows is little beside what is to come."""

@@ -8,8 +8,8 @@ from plsp_oracles import changed, random_instance, shop, uncapacitated_optimum
 import lotbench
 from lotbench import InputError, NotApplicable
 from lotbench.heuristics.plsp import forward, uncapacitated
-from lotbench.heuristics.plsp.search import PRIORITIES, Rules
-from lotbench.heuristics.plsp.uncapacitated import Relaxation
+from lotbench.heuristics.plsp.tree import Rules
+from lotbench.heuristics.plsp.uncapacitated import PRIORITIES, Relaxation
 from lotbench.instances import Tracker
 from lotbench.instances.suites.plsp import CELLS, kimms, quick
 
@@ -106,6 +106,12 @@ def test_lagrangean_bounds_are_valid_in_the_general_case(seed):
     for method in ("lagrangean[iterations=60]", "lagrangean-changeover"):
         result = lotbench.solve(instance, method)
         assert result.plan is None if optimum is None else result.bound <= optimum + 1e-6
+
+
+def test_the_changeover_bound_rises_far_above_a_small_first_one():
+    """Steps measured by the first bound alone would need thousands of iterations."""
+    instance = shop([[0, 0, 30]], capacity=10, setup_cost=0.01, holding_cost=2)
+    assert lotbench.solve(instance, "lagrangean-changeover").bound == pytest.approx(60.01, rel=0.002)
 
 
 def test_the_first_step_is_that_of_the_paper():
