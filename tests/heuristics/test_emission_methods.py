@@ -140,7 +140,7 @@ def test_tys_descent_makes_the_moves_of_his_pseudocode(rule, number):
     assert result.objective == plain_descent(instance, take_first=rule == "first")
 
 
-@pytest.mark.parametrize(("periods", "disruption"), [(25, 0.12), (50, 0.1), (100, 0.05)])
+@pytest.mark.parametrize(("periods", "disruption"), [(26, 0.11), (50, 0.1), (100, 0.05)])
 def test_tys_defaults_are_his_final_settings(periods, disruption):
     """He disrupts 3, 5 and 5 periods, and his search gains from that."""
     instance = data_set("two-mode", 1000, 5000, periods, 2)[0]
