@@ -54,7 +54,8 @@ def speed(instances: list[PlspInstance]) -> None:
 
 
 def rules(instances: list[PlspInstance]) -> None:
-    options = [f"without={name.replace('_', '-')}" for name in Rules._fields]
+    # Without `costs` the search is a plain enumeration, which takes too long.
+    options = [f"without={name.replace('_', '-')}" for name in Rules._fields if name != "costs"]
     options += [f"priority={name}" for name in PRIORITIES if name != "dynamic"]
     usual, _ = solve_all(instances, "uncapacitated-bb")
     rows = []

@@ -4,7 +4,7 @@ Equation numbers are those of Kimms (1996).
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import LARGEST_VALUE, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from .arrays import Flags, FloatData, Floats, IntegerData, Integers, read_only
 from .checks import first_overload, overloads, violations
 from .demand import net_demand
 from .errors import InputError
-from .fields import data
+from .fields import LARGEST_VALUE, data
 from .instance import MultiItemInstance
 from .plan import Plan
 from .plsp_bom import as_list, checked_arcs, item_index, parents_first
@@ -58,6 +58,8 @@ class PlspInstance(MultiItemInstance):
         )
         is_component = np.array([bool(parents) for parents in self.parents])
         self._refuse("lead_time", is_component & (self.lead_time == 0), "must be at least 1 for a component")
+        too_many = ~(self._total_requirements() <= LARGEST_VALUE * self.periods)
+        self._refuse("bom", too_many, f"the quantities multiply to more than {LARGEST_VALUE:g} for a period")
         self._set("initial_setup", self._checked_initial_setup())
 
     @property
@@ -214,6 +216,12 @@ class PlspInstance(MultiItemInstance):
         if (shape := np.shape(plan.setup_state)) != self.capacity.shape:  # type: ignore[arg-type]
             return f"setup_state has shape {shape}, but the instance needs {self.capacity.shape} (machine × period)"
         return None
+
+    def _total_requirements(self) -> Floats:
+        totals = self.demand.sum(axis=1).tolist()
+        for item in self.order:
+            totals[item] += sum(quantity * totals[parent] for parent, quantity in self.parents[item])
+        return np.array(totals)
 
     def _lot_for_lot(self, initial_inventory: Floats) -> Floats:
         lots = np.zeros(self.shape)

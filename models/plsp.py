@@ -12,6 +12,8 @@ from . import blocks
 from .formulation import Formulation, Model, values
 from .plsp_batches import add_batches, batch_model_size, state_before, surplus
 
+_WIDEST_RANGE = 1e5
+
 
 def natural(instance: PlspInstance) -> Model:
     """(1)–(9), as printed."""
@@ -70,7 +72,7 @@ def changeover(instance: PlspInstance) -> Model:
     model.setup_is_a_change = blocks.constraints(
         {cell: model.setup[cell] + before[cell] <= 1 for cell in before}
     )
-    lot = np.minimum(_full_period(instance), _largest_lot(instance))
+    lot = _changeover_lot(instance)
     model.state_forcing = blocks.constraints(
         {
             cell: model.production[cell] <= float(lot[cell]) * (before[cell] + model.setup[cell])
@@ -178,15 +180,39 @@ def _largest_lot(instance: PlspInstance) -> Floats:
     return blocks.remaining(instance.net_demand) + surplus(instance)[:, None]
 
 
+def _changeover_lot(instance: PlspInstance) -> Floats:
+    lots: Floats = np.minimum(_full_period(instance), _largest_lot(instance))
+    return lots
+
+
 def _natural_size(instance: PlspInstance) -> float:
     return 4 * instance.items * instance.periods
 
 
+def _start_up_size(instance: PlspInstance) -> float:
+    return _natural_size(instance) + batch_model_size(instance)
+
+
+def _hides_small_lots(instance: PlspInstance) -> bool:
+    """Whether some demand is so small beside its big M that a solver would make it without a setup."""
+    smallest = np.min(instance.net_demand, axis=1, where=instance.net_demand > 0, initial=np.inf)
+    return bool((_changeover_lot(instance).max(axis=1) > _WIDEST_RANGE * smallest).any())
+
+
+def _safe_changeover(instance: PlspInstance) -> Formulation[PlspInstance]:
+    return START_UP if _hides_small_lots(instance) else CHANGEOVER
+
+
+CHANGEOVER = Formulation(changeover, _natural_size, read_plan)
+START_UP = Formulation(start_up, _start_up_size, read_plan)
+
 FORMULATIONS = {
-    "changeover": Formulation(changeover, _natural_size, read_plan),
-    "start-up": Formulation(
-        start_up, lambda instance: _natural_size(instance) + batch_model_size(instance), read_plan
+    "changeover": Formulation[PlspInstance](
+        lambda instance: _safe_changeover(instance).build(instance),
+        lambda instance: _safe_changeover(instance).size(instance),
+        read_plan,
     ),
+    "start-up": START_UP,
     "natural": Formulation(natural, _natural_size, read_plan),
     "plant-location": Formulation(plant_location, blocks.extended_size, read_plan),
     "uncapacitated": Formulation(uncapacitated, _natural_size, None),

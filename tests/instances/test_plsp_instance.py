@@ -96,6 +96,7 @@ def test_bare_quantities_get_the_cheapest_states(seed):
         ({"bom": [[1, 0, float("nan")]]}, "quantity above 0"),
         ({"bom": [[1, 0]]}, "found 2 values"),
         ({"bom": [[1, 0, 1], [1, 0, 2]]}, "item B is already a component of item A"),
+        ({"bom": [[1, 0, 1e20], [2, 1, 1e20]]}, "bom, item C: the quantities multiply"),
         ({"bom": "none"}, "bom: expected a list"),
         ({"bom": [[1, 0, 1]], "lead_time": 0}, "lead_time, item B: must be at least 1"),
         ({"unit_time": [1, 0, 1]}, "unit_time, item B: must be above 0"),

@@ -54,6 +54,15 @@ def test_making_more_than_the_demand_can_be_optimal():
             lotbench.solve(instance, method)
 
 
+def test_mip_proves_an_optimum_with_demands_far_apart():
+    """Under a big M of 1e6, the demand of 1e-3 is within the solver's tolerance of needing no setup."""
+    demand = [[0, 0, 1e-3, 0, 1e6], [0] * 5, [0, 0, 0, 1e-3, 5]]
+    instance = shop(demand, bom=[[1, 0, 1000]], capacity=1e10, setup_cost=1e3)
+    assert optimum(instance, "mip") == pytest.approx(
+        lotbench.solve(instance, "uncapacitated-bb").bound, rel=1e-9
+    )
+
+
 def test_plant_location_takes_stock_of_end_items():
     """Only the stock of components makes the model inexact, so this instance must not be skipped."""
     instance = shop([[2, 0, 5], [0] * 3], bom=[[1, 0, 1]], initial_inventory=[3, 0])
