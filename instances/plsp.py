@@ -4,7 +4,7 @@ Equation numbers are those of Kimms (1996).
 """
 
 from collections.abc import Mapping
-from dataclasses import LARGEST_VALUE, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
