@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, note
 from ..instance import Instance
 from ..plan import Plan
 from ..report import CheckReport
@@ -19,7 +19,7 @@ from .tables.assembly import arrange, by_field
 from .tables.headings import Vocabulary
 from .tables.layouts import find_series
 from .tables.numbers import NumberReader
-from .tables.series import as_label
+from .tables.series import Series, as_label
 from .tables.sheet import Sheet
 from .tables.writer import Rows, write_csv, write_workbook
 
@@ -122,12 +122,12 @@ def read_claim(
     columns: Mapping[str, str] | None,
     decimal: str | None,
     encoding: str | None,
-) -> tuple[Plan, float | None]:
-    """The plan, and the objective that the file claims for it, if any."""
+) -> tuple[Plan, Result]:
+    """The plan, and all that the file claims for it."""
     with naming(path):
         content = Content(path, encoding)
         if content.is_json:
-            plan, objective = _from_json(instance, json_form.parse(content.text))
+            plan, claims = _from_json(instance, json_form.parse(content.text))
         else:
             # One mapping may serve an instance and its plan, so headings for other fields are passed over.
             known = ("item", "period", *DECISIONS)
@@ -135,16 +135,16 @@ def read_claim(
                 heading: name if name in known else "ignore" for heading, name in (columns or {}).items()
             }
             words = Vocabulary([*DECISIONS, *_DERIVED], mapped)
-            plan, objective = _from_sheets(instance, content.sheets(words), words, decimal), None
+            plan, claims = _from_sheets(instance, content.sheets(words), words, decimal), None
         if fault := next(
             (violation for violation in instance.check(plan).violations if violation.constraint == "form"),
             None,
         ):
             raise InputError(fault.message)
-        return plan, objective
+        return plan, claims or Result("feasible", plan=plan)
 
 
-def _from_json(instance: Instance, document: Any) -> tuple[Plan, float | None]:
+def _from_json(instance: Instance, document: Any) -> tuple[Plan, Result | None]:
     for axis in instance.sizes if isinstance(document, dict) else ():
         labels = document.get(f"{axis}_labels")
         if (
@@ -158,7 +158,7 @@ def _from_json(instance: Instance, document: Any) -> tuple[Plan, float | None]:
         return answer, None
     if answer.plan is None:
         raise InputError(f"the result has the status {answer.status}, and no plan")
-    return answer.plan, answer.objective
+    return answer.plan, answer
 
 
 def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, decimal: str | None) -> Plan:
@@ -172,21 +172,16 @@ def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, dec
 
     def array(name: str, axes: tuple[str, ...]) -> Any:
         series = found[name]
-        own = dict(labels)
-        for axis in axes:
-            counted = [str(number) for number in range(1, len(labels[axis]) + 1)]
-            if axis not in series.keys and len(counted) > 1:
-                raise InputError(f"{series.place(0)}: {name} needs a value for each {axis}")
-            # Periods may be counted from 1, whatever the instance calls them.
-            if (
-                axis == "period"
-                and axis in series.keys
-                and set(series.keys[axis].labels) == set(counted) != set(labels[axis])
-            ):
-                own[axis] = counted
-        return arrange(series, numbers.read(series.cells, series.place), axes, own).reshape(
-            [len(labels[axis]) for axis in axes]
-        )
+        own = labels | {axis: _as_counted(series, axis, labels[axis]) for axis in axes}
+        amounts = numbers.read(series.cells, series.place)
+        if axes and (empty := np.flatnonzero(np.isnan(amounts))).size:
+            raise InputError(
+                f"{series.place(int(empty[0]))}: the {name} cell is empty; write 0 if that is meant"
+            )
+        values = arrange(series, amounts, axes, own, may_be_empty=bool(axes))
+        if name == "production" and (unlisted := np.isnan(values).sum()):
+            note(f"the plan lists no production for {unlisted} of {values.size} cells, which count as 0")
+        return np.where(np.isnan(values), 0.0, values).reshape([len(labels[axis]) for axis in axes])
 
     if "format" in found:
         json_form.refuse_newer(int(array("format", ())))
@@ -197,6 +192,18 @@ def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, dec
         _setup_state(instance, array(_SET_UP, instance.plan_axes()))
         if wanted["setup_state"] and _SET_UP in found
         else None,
+    )
+
+
+def _as_counted(series: Series, axis: str, labels: list[str]) -> list[str]:
+    """The instance's labels; or counts from 1 or from 0, if the plan lists all of those instead."""
+    if axis not in series.keys:
+        if len(labels) > 1:
+            raise InputError(f"{series.place(0)}: {series.field} needs a value for each {axis}")
+        return labels
+    counts = ([str(number) for number in range(start, start + len(labels))] for start in (1, 0))
+    return next(
+        (option for option in (labels, *counts) if set(option) == set(series.keys[axis].labels)), labels
     )
 
 

@@ -42,10 +42,12 @@ def test_labels_stay_text_and_come_back(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
-def test_rows_are_matched_by_label_and_none_may_be_missing(tmp_path):
+def test_rows_are_matched_by_label(tmp_path):
     instance = replace(AWKWARD, item_labels=["a", "b", "c"], period_labels=["Jan", "Feb"])
     (path := tmp_path / "plan.csv").write_text("item,Feb,Jan\nc,6,5\na,2,1\nb,4,3\n")
     assert lotbench.read_plan(instance, path).production.tolist() == [[1, 2], [3, 4], [5, 6]]
-    path.write_text("item,Feb,Jan\nc,6,5\na,2,1\n")
-    with pytest.raises(lotbench.InputError, match="missing for item 'b'"):
-        lotbench.read_plan(instance, path)
+    path.write_text(",0,1\na,1,2\nb,3,4\nc,5,6\n")
+    assert lotbench.read_plan(instance, path).production.tolist() == [[1, 2], [3, 4], [5, 6]]
+    path.write_text("item,period,production\nb,Jan,7\n")
+    with pytest.warns(UserWarning, match="no production for 5 of 6 cells"):
+        assert lotbench.read_plan(instance, path).production.tolist() == [[0, 0], [7, 0], [0, 0]]

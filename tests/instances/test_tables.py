@@ -123,7 +123,7 @@ def test_a_multi_level_workbook(read):
                 ["bike", "line", 50, 3, 1, 1],
                 ["wheel", "press", 20, 1, 2, 1],
             ],
-            "demand": [["item", 1, 2, 3], ["bike", 0, 0, 5], ["wheel", 0, 0, 0]],
+            "demand": [["item", 1, 2, 3], ["bike", 0, 0, 5]],
             "capacity": [
                 ["machine", "initial setup", 1, 2, 3],
                 ["line", None, 9, 9, 9],
@@ -153,6 +153,9 @@ def test_a_multi_level_workbook(read):
         (["2027-01-08", "2027-01-11", "2027-01-12"], [1, 2, 3]),
         (["31.03.2027", "31.01.2027", "28.02.2027"], [2, 3, 1]),
         (["01/02/2027", "01/01/2027", "01/03/2027"], [2, 1, 3]),
+        (["1/3/2027 0:00", "1/1/2027 0:00", "1/2/2027 0:00"], [2, 3, 1]),
+        (["2027-01-04 2:00 PM", "2027-01-04 06:00", "2027-01-04 22:00"], [2, 1, 3]),
+        (["Dec 21", "Dec 28", "Jan 04", "Jan 11"], [1, 2, 3, 4]),
         (["spring", "autumn", "winter"], [1, 2, 3]),
     ],
 )
@@ -172,6 +175,14 @@ def test_periods_are_put_in_order(read, labels, order):
         (HEAD + '1,5,85,1\n2,4,85,"1\n3,4,85,1', "quotation mark"),
         ("demand\n5\n\n7", "row 3, column A: the cell is empty"),
         ("item,setup_cost,holding_cost,capacity,sty,lut,mar,kwi\nA,1,1,9,1,2,3,4", "lacks demand"),
+        (by_period("04-Jan", "11-Jan", "25-Jan"), "a period is missing"),
+        ("item,Jan,Feb,Mar,Q1,Apr\nA,1,2,3,6,4", "row 1, column E: 'Q1' is not a period of the same kind"),
+        ("item,Jan,Feb,Mar,2027\nA,1,2,3,6", "'2027' is not a period of the same kind"),
+        ("item,Jan,Feb\nA,1,2\nTotal,5,5", "'Total' is not the sum"),
+        ("initial inventroy,25\n" + by_period(1, 2), "row 1, column B: is this meant as initial_inventory"),
+        ("initial inventory,units,25\n" + by_period(1, 2), "meant as initial_inventory"),
+        ("capacity,100,90\n" + by_period(1, 2), "meant as capacity"),
+        ("initial inventory,capacity\n25,40\n\n" + by_period(1, 2), "row 2, column A: is this meant as"),
         (by_period(1, 2, 2), "row 4, column A: period '2' is repeated"),
         (by_period(1, 2, 4), "row 4, column A: a period is missing between '2' and '4'"),
         (by_period("Jan", "Feb", "Apr"), "missing between 'Feb' and 'Apr'"),
@@ -225,6 +236,41 @@ def test_options_settle_what_the_file_leaves_open(read):
         5000,
         ("янв",),
     )
+
+
+@pytest.mark.parametrize(
+    ("content", "items", "demand"),
+    [
+        (
+            "item,Jan,Feb\nA,1,2\nBolts total,1,2\nB,3,4\nNuts total,3,4\nGrand total,4,6",
+            ("A", "B"),
+            [[1, 2], [3, 4]],
+        ),
+        (",Jan,Feb\nA,1,2\nB,3,4", ("A", "B"), [[1, 2], [3, 4]]),
+        ("Demand\nMonat,P1,P2\nJan,1,3\nFeb,2,4", ("P1", "P2"), [[1, 2], [3, 4]]),
+        ("Demand\nweek,1001,1002\n04-Jan,1,3\n11-Jan,2,4", ("1001", "1002"), [[1, 2], [3, 4]]),
+        ("Demand\nPeriod,Jan,Feb\n1001,1,2\n1002,3,4", ("1001", "1002"), [[1, 2], [3, 4]]),
+        (
+            "item,Jan,Feb\nA,1,2\nTotal Care,3,4\nunit cost,7,8\nTotal,4,6\nAverage,2,3",
+            ("A", "Total Care"),
+            [[1, 2], [3, 4]],
+        ),
+        (
+            "item,year,month,demand\nA,2028,1,2\nA,2027,12,1\nB,2027,12,3\nB,2028,1,4",
+            ("A", "B"),
+            [[1, 2], [3, 4]],
+        ),
+    ],
+)
+def test_items_and_periods_are_told_apart(read, content, items, demand):
+    instance = read(content, values={"setup_cost": 1, "holding_cost": 1, "capacity": 9})
+    assert (instance.item_labels, instance.demand.tolist()) == (items, demand)
+
+
+def test_numbers_outside_the_table_are_named(read):
+    with pytest.warns(Note, match="ignored the numbers at row 6, column A"):
+        instance = read(by_period(1, 2) + "\ncapacity,25\nSafety stock,5\nSource: sales")
+    assert instance.capacity.tolist() == [25, 25]
 
 
 def test_ignored_columns_are_named(read):

@@ -16,11 +16,13 @@ _SYNONYMS = {
     "item": "product, sku, article, part, material, item code, item id, item no, item number, "
     "product code, product id, part number, part no",
     "machine": "resource",
+    "capacity": "available capacity, capacity available, production capacity",
     "setup_cost": "fixed cost, order cost, ordering cost",
     "holding_cost": "inventory cost, carrying cost, storage cost, inventory holding cost, unit holding cost",
     "unit_cost": "production cost, variable cost, unit production cost",
     "unit_time": "processing time",
-    "initial_inventory": "initial stock, opening stock, opening inventory, starting inventory, starting stock",
+    "initial_inventory": "initial stock, opening stock, opening inventory, starting inventory, starting stock, "
+    "beginning inventory, beginning stock",
     "production": "lot size, production quantity, order quantity",
     "component": "child",
     "quantity": "qty",
@@ -29,10 +31,10 @@ _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT = re.compile(
     r"(\s*/.*|[\s_](per|in)[\s_].*|[\s_,]+(eur|usd|gbp|chf|units?|pcs|pieces|kg|hours|h|min|minutes))+$"
 )
-_TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|σ)\s*:?|totals? .*|.* total",
-    re.IGNORECASE,
+TOTAL_WORD = re.compile(
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|σ|ytd)\s*:?", re.IGNORECASE
 )
+_WITH_TOTAL = re.compile(r"totals? .*|.* total", re.IGNORECASE)
 
 
 class Vocabulary:
@@ -73,7 +75,11 @@ class Vocabulary:
         return _plain(as_text(cell)) == _plain(name) or self._mapped.get(_letters_only(as_text(cell))) == name
 
     def _lookup(self, cell: Cell) -> str | None:
-        if not isinstance(cell, str) or len(cell) > 200:
+        if not isinstance(cell, str):
+            return (
+                self._mapped.get(_letters_only(as_text(cell))) if self._mapped and cell is not None else None
+            )
+        if len(cell) > 200:
             return None
         bare = _without_units(cell)
         return (
@@ -84,7 +90,14 @@ class Vocabulary:
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
+    """Whether a label may stand for a sum or a mean. "Total Care" does too, so a caller may look at the figures."""
+    return isinstance(cell, str) and (
+        is_mean(cell) or any(pattern.fullmatch(cell) for pattern in (TOTAL_WORD, _WITH_TOTAL))
+    )
+
+
+def is_mean(label: str) -> bool:
+    return label.casefold().rstrip(".:") in ("average", "avg", "mean", "mittelwert", "ø")
 
 
 def is_unit(cell: Cell) -> bool:

@@ -1,61 +1,35 @@
 """Putting period labels in order, and noticing a missing one."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from datetime import date
+from datetime import datetime, timedelta
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from . import dates
 
-_MONTH_NAMES = [
-    "january januar janvier janv enero ene jän",
-    "february februar février févr febrero",
-    "march märz mär mrz mars marzo",
-    "april avril avr abril abr",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet juil julio",
-    "august août agosto ago",
-    "september sept septembre septiembre",
-    "october oktober okt octobre octubre",
-    "november novembre noviembre",
-    "december dezember dez décembre déc diciembre dic",
-]
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES) for name in [*names.split(), names[:3]]}
 _COUNTED = re.compile(r"(\D*?)\s*(\d{1,9})(?:[.,]0+)?\.?")
-_PERIOD_WORDS = {
-    "",
-    "p",
-    "t",
-    "w",
-    "m",
-    "d",
-    "q",
-    "wk",
-    "kw",
-    "cw",
-    "period",
-    "week",
-    "month",
-    "day",
-    "quarter",
-}
+_PERIOD_WORD = re.compile(r"[ptwmdq]?|wk|kw|cw|period|week|month|day|quarter")
 _CYCLES = (12, 52, 53)
 # A spreadsheet's date that lost its format is a count of days.
-_SERIAL_ZERO, _SERIAL_DATES = date(1899, 12, 30).toordinal(), range(30_000, 80_000)
+_SERIAL_ZERO, _SERIAL_DATES = datetime(1899, 12, 30), range(30_000, 80_000)
+
+
+def period_likeness(label: str) -> int:
+    """2 for a date or a month, 1 for a count such as 7 or W7, and 0 for any other label."""
+    if (counted := _COUNTED.fullmatch(label.casefold())) and _PERIOD_WORD.fullmatch(
+        counted[1].strip(" _-.#")
+    ):
+        return 1
+    return 2 if dates.is_calendar_label(label) else 0
 
 
 def looks_like_period(label: str) -> bool:
-    counted = _COUNTED.fullmatch(label.casefold())
-    return is_calendar_label(label) or bool(counted and counted[1].strip(" _-.#") in _PERIOD_WORDS)
-
-
-def is_calendar_label(label: str) -> bool:
-    return _month_name(label) is not None or any(read(label) is not None for read in _CALENDARS)
+    return period_likeness(label) > 0
 
 
 def in_order(labels: Sequence[str], place: Callable[[str], str]) -> list[str]:
@@ -80,26 +54,49 @@ def in_order(labels: Sequence[str], place: Callable[[str], str]) -> list[str]:
             f"{place(labels[0])}: the periods can be put in order in two ways; write dates as 2027-01-31, "
             "or number them in order"
         )
+    if not orders:
+        _refuse_strangers(labels, place)
     return orders[0] if orders else list(labels)
+
+
+def _refuse_strangers(labels: Sequence[str], place: Callable[[str], str]) -> None:
+    """Among months, a label such as Q1 is probably a subtotal. It would also hide a gap or a wrong order."""
+    kinds = [_kind(label) for label in labels]
+    usual, count = Counter(kinds).most_common(1)[0]
+    if usual is not None and len(labels) / 2 < count < len(labels):
+        stranger = next(label for label, kind in zip(labels, kinds, strict=True) if kind != usual)
+        raise InputError(
+            f"{place(stranger)}: {stranger!r} is not a period of the same kind as {labels[kinds.index(usual)]!r}; "
+            "remove it, or label all periods alike"
+        )
+
+
+def _kind(label: str) -> object:
+    if dates.month_of(label):
+        return "month"
+    if period_likeness(label) == 1 and (counted := _COUNTED.fullmatch(label.casefold())):
+        return counted[1]
+    return next((read for read in (*dates.WITH_YEAR, *dates.WITHOUT_YEAR) if read(label, 2000)), None)
 
 
 def _readings(labels: Sequence[str]) -> list[list[int]]:
     """Each way to place all labels on a scale of whole steps."""
     if len(labels) < 2:
         return []
-    if (months := _all(_month_name, labels)) is not None:
+    if (months := _all(dates.month_of, labels)) is not None:
         return [_unwrapped(months, 12)]
-    readings = [
-        steps
-        for read in _CALENDARS
-        if (days := _all(read, labels)) is not None and (steps := _calendar_steps(days))
+    calendars = [_all(lambda label, read=read: read(label, 0), labels) for read in dates.WITH_YEAR]
+    # A year with a leap day, one before it, and one with none near.
+    calendars += [
+        _running_on(read, labels, year) for read in dates.WITHOUT_YEAR for year in (2025, 2027, 2028)
     ]
+    readings = [_calendar_steps(moments) for moments in calendars if moments]
     counted = [match for label in labels if (match := _COUNTED.fullmatch(label.casefold()))]
     if len(counted) == len(labels) and len({match[1] for match in counted}) == 1:
         numbers = [int(match[2]) for match in counted]
         readings.append(numbers)
         if all(number in _SERIAL_DATES for number in numbers):
-            readings.append(_calendar_steps([date.fromordinal(_SERIAL_ZERO + number) for number in numbers]))
+            readings.append(_calendar_steps([_SERIAL_ZERO + timedelta(days=number) for number in numbers]))
         # Weeks or months that run on into the next year.
         readings += [
             _unwrapped(numbers, cycle)
@@ -109,7 +106,7 @@ def _readings(labels: Sequence[str]) -> list[list[int]]:
     return readings
 
 
-def _all(read: Callable[[str], Any], labels: Sequence[str]) -> list[Any] | None:
+def _all(read: Callable[..., Any], labels: Sequence[str]) -> list[Any] | None:
     values = []
     for label in labels:
         if (value := read(label)) is None:
@@ -122,8 +119,24 @@ def _unwrapped(numbers: list[int], cycle: int) -> list[int]:
     return list(accumulate(((later - earlier) % cycle for earlier, later in pairwise(numbers)), initial=0))
 
 
-def _calendar_steps(days: list[date]) -> list[int]:
-    """Months, working days or days: the coarsest unit that tells the dates apart."""
+def _running_on(read: dates.Reader, labels: Sequence[str], year: int) -> list[datetime] | None:
+    """Dates without a year, in the order of the file: one that goes back is in the next year."""
+    moments: list[datetime] = []
+    for label in labels:
+        if (moment := read(label, year)) and moments and moment < moments[-1]:
+            moment = read(label, year := year + 1)
+        if moment is None:
+            return None
+        moments.append(moment)
+    return moments
+
+
+def _calendar_steps(moments: list[datetime]) -> list[int]:
+    """Months, working days, days or minutes: the coarsest unit that tells the moments apart."""
+    days = [moment.date() for moment in moments]
+    if len(set(days)) < len(set(moments)):
+        first = min(moments)
+        return [(moment - first) // timedelta(minutes=1) for moment in moments]
     months = [12 * day.year + day.month for day in days]
     span = (max(days) - min(days)).days
     if len(set(months)) == len(days) and span != 28 * (len(days) - 1):
@@ -137,52 +150,3 @@ def _calendar_steps(days: list[date]) -> list[int]:
     ):
         return list(np.busday_count(min(days), days))
     return [day.toordinal() for day in days]
-
-
-def _month_name(label: str) -> int | None:
-    return _MONTHS.get(label.casefold().rstrip("."))
-
-
-def _calendar(pattern: str) -> Callable[[str], date | None]:
-    """A reader of dates whose pattern names some of year, month, day, week and quarter."""
-    expression = re.compile(pattern.replace("~", r"[-./, ']{0,2}") + r"(?:[t ]00:00(?::00)?(?:\.0+)?z?)?")
-
-    def read(label: str) -> date | None:
-        if match := expression.fullmatch(label.casefold()):
-            parts = match.groupdict()
-            year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
-            with suppress(ValueError, KeyError):
-                if "week" in parts:
-                    return date.fromisocalendar(year, int(parts["week"]), 1)
-                if "quarter" in parts:
-                    return date(year, 3 * int(parts["quarter"]), 1)
-                month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS[parts["month"]] + 1
-                return date(year, month, int(parts.get("day", 1)))
-        return None
-
-    return read
-
-
-_YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20)\d\d)", r"(?P<year>\d{4}|\d\d)"
-_MONTH, _NAME, _DAY = r"(?P<month>\d\d?)", r"(?P<month>[^\W\d]+)", r"(?P<day>\d\d?)"
-_WEEK, _QUARTER = r"(?:w|wk|kw|cw|week)~(?P<week>\d\d?)", r"q(?P<quarter>[1-4])"
-_CALENDARS = [
-    _calendar(pattern)
-    for pattern in [
-        rf"{_YEAR}[-./]{_MONTH}[-./]{_DAY}",
-        rf"{_DAY}[-./] ?{_MONTH}[-./] ?{_SHORT_YEAR}",
-        rf"{_MONTH}[-/]{_DAY}[-/]{_SHORT_YEAR}",
-        rf"{_DAY}~{_NAME}~{_SHORT_YEAR}",
-        rf"{_NAME}~{_DAY},? {_YEAR}",
-        rf"{_NAME}~{_SHORT_YEAR}",
-        rf"{_YEAR}~{_NAME}",
-        rf"{_YEAR}[-./m]{_MONTH}",
-        rf"{_MONTH}[-./]{_YEAR}",
-        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
-        rf"{_YEAR}(?P<month>\d\d)",
-        rf"{_YEAR}~{_WEEK}",
-        rf"{_WEEK}[-./, ']{_SHORT_YEAR}",
-        rf"{_YEAR}~{_QUARTER}",
-        rf"{_QUARTER}~{_SHORT_YEAR}",
-    ]
-]

@@ -1,6 +1,7 @@
 """An instance from sheets: which problem they describe, and its fields."""
 
 from collections.abc import Mapping, Set
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -59,8 +60,10 @@ def instance_from(
     refuse_newer(int(version) if str(version).isdecimal() else version)
 
     given = {"bom" if field in _BOM else field for field in found} | values.keys()
-    axes = {axis for series in found.values() for axis in series.keys}
-    kind = problem_class(values.pop("problem", None) or _infer_problem(given, axes))
+    several_items = any(
+        len(series.keys["item"].labels) > 1 for series in found.values() if "item" in series.keys
+    )
+    kind = problem_class(values.pop("problem", None) or _infer_problem(given, several_items))
     specs = kind.specs()
     _ignore(
         found,
@@ -74,6 +77,8 @@ def instance_from(
     # Ignored columns must not tell the decimal mark.
     numeric = [series.cells for field, series in found.items() if field not in _NAMES_AN_AXIS]
     numbers = NumberReader(numeric, decimal, sheets[0].delimiter)
+    if "parent" in found and "demand" in found and "demand" not in values:
+        values["demand"] = _external_demand(found, labels, numbers)
     for field, series in found.items():
         if field in specs and field not in values:
             _read_field(values, series, specs[field], labels, numbers, is_first=field == next(iter(specs)))
@@ -95,7 +100,7 @@ def instance_from(
     return make_instance(kind.problem, values)
 
 
-def _infer_problem(fields: Set[str], axes: Set[str]) -> str:
+def _infer_problem(fields: Set[str], several_items: bool) -> str:
     """The problem that knows all the given fields and lacks the fewest."""
     data = fields & {field for kind in PROBLEMS.values() for field in kind.specs()}
     fitting = [kind for kind in PROBLEMS.values() if data <= kind.specs().keys()]
@@ -106,7 +111,7 @@ def _infer_problem(fields: Set[str], axes: Set[str]) -> str:
 
     def misfit(kind: type[Instance]) -> tuple[bool, int]:
         lacking = sum(spec.required and field not in data for field, spec in kind.specs().items())
-        return ("item" in axes) != ("item" in kind.plan_axes()), lacking
+        return several_items and "item" not in kind.plan_axes(), lacking
 
     return min(fitting, key=misfit).problem
 
@@ -148,10 +153,26 @@ def _read_field(
         array = arrange(series, cells, spec.axes, labels)
         if is_first:
             values[series.field] = (
-                array.reshape((1,) * (len(spec.axes) - array.ndim) + array.shape) if not array.ndim else array
+                array.reshape((1,) * (len(spec.axes) - array.ndim) + array.shape)
+                if array.ndim == 0
+                else array
             )
         else:
             values[series.field] = array if "machine" in spec.axes else compact(array)
+
+
+def _external_demand(found: Mapping[str, Series], labels: Labels, numbers: NumberReader) -> Floats:
+    """A component that the demand table does not mention has no demand of its own."""
+    series = found["demand"]
+    if not {"item", "period"} <= series.keys.keys():
+        raise InputError(f"{series.place(0)}: demand needs a value for each item and period")
+    components = {as_text(cell) for cell in found["component"].cells} if "component" in found else set()
+    mentioned = set(series.keys["item"].labels)
+    listed = [item in mentioned or item not in components for item in labels["item"]]
+    own = {**labels, "item": list(compress(labels["item"], listed))}
+    demand = np.zeros((len(listed), len(labels["period"])))
+    demand[listed] = arrange(series, _amounts(series, False, numbers), ("item", "period"), own)
+    return demand
 
 
 def _amounts(series: Series, signed: bool, numbers: NumberReader) -> Floats:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from ...errors import InputError, note
 from .body import Body
+from .dates import is_calendar_label, month_of
 from .headings import AXES, Vocabulary, is_total
 from .numbers import is_number
-from .periods import is_calendar_label, looks_like_period
+from .periods import looks_like_period, period_likeness
 from .sheet import as_text
 
 
@@ -18,6 +19,8 @@ class Roles:
     fields: dict[str, int]
     grid: list[int]
     ignored: list[int]
+    year: int | None
+    """A column that completes the months, weeks or quarters beside it."""
 
     @property
     def values(self) -> list[int]:
@@ -25,7 +28,9 @@ class Roles:
 
     @property
     def first(self) -> int:
-        return min([*self.keys.values(), *self.values, *self.ignored])
+        return min(
+            [*self.keys.values(), *self.values, *self.ignored, *([] if self.year is None else [self.year])]
+        )
 
 
 def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, default_field: str) -> Roles:
@@ -35,7 +40,9 @@ def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, defaul
         column for column, heading in enumerate(body.headings) if heading is not None or body.sample(column)
     ]
     named = _with_first_column(body, vocabulary, subject, named, used)
-    others = [column for column in used if column not in named.values()]
+    years = (column for column in used if as_text(body.headings[column]).casefold() == "year")
+    year = next(years, None) if _is_part_of_a_year(body, named) else None
+    others = [column for column in used if column not in named.values() and column != year]
     is_a_list = bool(named.keys() & {"parent", default_field, subject})
     grid = [] if is_a_list else _grid_columns(body, vocabulary, subject, named, others)
     return Roles(
@@ -43,6 +50,7 @@ def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, defaul
         fields={name: column for name, column in named.items() if name not in AXES},
         grid=grid,
         ignored=sorted(set(others) - set(grid)),
+        year=year,
     )
 
 
@@ -67,6 +75,20 @@ def report_ignored(body: Body, roles: Roles, vocabulary: Vocabulary) -> None:
         note(
             f"{body.sheet.prefix}ignored {'rows' if body.sheet.transposed else 'columns'}: {', '.join(names)}"
         )
+
+
+def _is_part_of_a_year(body: Body, named: dict[str, int]) -> bool:
+    if "period" not in named or as_text(body.headings[named["period"]]).casefold() not in (
+        "month",
+        "week",
+        "quarter",
+    ):
+        return False
+    return all(
+        len(label) < 4 or month_of(label)
+        for label in map(as_text, body.sample(named["period"]))
+        if not is_total(label)
+    )
 
 
 def _refuse_numbers(body: Body, column: int) -> None:
@@ -105,14 +127,19 @@ def _with_first_column(
     """Take the first column for the key that it plainly is, whatever its heading."""
     first, heading = used[0], body.headings[used[0]]
     labels = [as_text(cell) for cell in body.sample(first) if not is_total(cell)]
-    periods_across = any(_heads_a_period(body, column) for column in used[1:])
-    down = "machine" if subject == "capacity" else "item"
-    if named == {"period": first} and periods_across and not any(map(looks_like_period, labels)):
-        return {down: first}
+    across = max((period_likeness(as_text(body.headings[column])) for column in used[1:]), default=0)
+    down = min(map(period_likeness, labels), default=0)
+    other_axis = "machine" if subject == "capacity" else "item"
+    # Codes such as P1 or 1001 may be items or periods: dates and months decide.
+    if named == {"period": first} and across > down:
+        return {other_axis: first}
     if named.keys() & {*AXES, "parent"}:
         return named
-    if subject and periods_across and named.keys() <= {subject}:
-        return {} if _heads_a_period(body, first) else {down: first}
+    if subject and named.keys() <= {subject} and len(used) > 1 and named.get(subject, first) == first:
+        if down > across:
+            return {"period": first}
+        if across:
+            return {} if _heads_a_period(body, first) else {other_axis: first}
     is_free = first not in named.values() and not vocabulary.dismissed(heading)
     if is_free and labels and (heading is None or all(map(is_calendar_label, labels))):
         return named | {"period": first}

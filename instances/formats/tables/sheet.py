@@ -48,6 +48,10 @@ def refuse_too_many_cells(count: int) -> None:
         raise InputError(f"the table is above the limit of {MOST_CELLS:,} cells; the .npz form holds more")
 
 
+def filled(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell is not None]
+
+
 def as_text(cell: Cell) -> str:
     """A cell as a label."""
     if isinstance(cell, datetime) and cell.time() == time():

@@ -1,27 +1,32 @@
 """The series in a table whose columns have their roles."""
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
 from ...errors import InputError
 from .body import Body
-from .headings import Vocabulary
+from .headings import AXES, Vocabulary
 from .roles import Roles
 from .series import Key, Series
+from .sheet import Cell, as_text
+
+_NOT_PER_PERIOD = ("component", "parent", "name", "problem", "format")
 
 
 def table_series(body: Body, roles: Roles, vocabulary: Vocabulary, grid_field: str) -> Iterator[Series]:
     if roles.grid and "item" in roles.keys:
-        # Among the items of a grid, a row called "capacity" is the capacity of each period.
-        labels = zip(body.rows, body.cells(roles.keys["item"]), strict=True)
-        capacities = [row for row, label in labels if vocabulary.meaning(label) == "capacity"]
-        yield from (_grid(body.only([row]), roles.grid, "capacity", {}) for row in capacities)
-        body = body.only(row for row in body.rows if row not in capacities)
+        # Among the items of a grid, a row named for a field, such as "capacity", gives it for each period.
+        meanings = zip(body.rows, map(vocabulary.meaning, body.cells(roles.keys["item"])), strict=True)
+        named = {row: field for row, field in meanings if field not in (None, *AXES, *_NOT_PER_PERIOD)}
+        yield from (_grid(body.only([row]), roles.grid, str(field), {}) for row, field in named.items())
+        body = body.only(row for row in body.rows if row not in named)
     if not body.rows:
         return
     keys = {axis: Key.of(axis, body.cells(column), body.place(column)) for axis, column in roles.keys.items()}
+    if roles.year is not None:
+        keys["period"] = _with_years(body, roles.year, roles.keys["period"])
     if not keys and len(body.rows) > 1 and "parent" not in roles.fields:
         keys = {"period": _counted_periods(body, roles)}
     # Beside an item, a machine is also that item's datum.
@@ -30,6 +35,17 @@ def table_series(body: Body, roles: Roles, vocabulary: Vocabulary, grid_field: s
         yield Series(name, body.cells(column), keys, body.place(column))
     if roles.grid:
         yield _grid(body, roles.grid, grid_field, keys)
+
+
+def _with_years(body: Body, years: int, column: int) -> Key:
+    """Labels such as 2027-7 or 2027-W7. A year may stand only in its first row."""
+    mark = {"week": "W", "quarter": "Q"}.get(as_text(body.headings[column]).casefold(), "")
+    year_of_row: Iterator[Cell] = accumulate(body.cells(years), lambda earlier, year: year or earlier)
+    labels = [
+        f"{as_text(year)}-{mark * as_text(part).isdigit()}{as_text(part)}"
+        for year, part in zip(year_of_row, body.cells(column), strict=True)
+    ]
+    return Key.of("period", labels, body.place(column))
 
 
 def _counted_periods(body: Body, roles: Roles) -> Key:

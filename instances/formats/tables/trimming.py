@@ -1,27 +1,28 @@
 """Leaving out the rows of a table that hold no data: totals, units and footnotes. Each is named in a note."""
 
 import math
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 from ...errors import InputError, note
 from .body import Body
-from .headings import is_total, is_unit
+from .headings import TOTAL_WORD, Vocabulary, is_mean, is_total, is_unit
 from .numbers import is_number, readings
 from .periods import looks_like_period
 from .roles import Roles
-from .sheet import as_text
+from .sheet import Cell, as_text, filled
 
 
-def trimmed(body: Body, roles: Roles, real_labels: Set[str]) -> Body:
+def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, real_labels: Set[str]) -> Body:
     """`real_labels` are never taken for the word of a totals row."""
 
     def without(what: str, rows: Set[int]) -> Body:
         if rows:
             more = f" and in {len(rows) - 1} more rows" if len(rows) > 1 else ""
-            note(f"ignored {what} at {body.sheet.place(min(rows), roles.first)}{more}")
+            label = as_text(filled(body.sheet.rows[min(rows)])[0])
+            note(f"ignored {what} ({label!r:.40}) at {body.sheet.place(min(rows), roles.first)}{more}")
         return body.only(row for row in body.rows if row not in rows)
 
-    body = without("totals", _labelled_totals(body, roles, real_labels))
+    body = without("totals", _labelled_totals(body, roles, vocabulary, real_labels))
     if len(body.rows) > 1 and all(cell is None or is_unit(cell) for cell in body.sheet.rows[body.rows[0]]):
         body = without("units", {body.rows[0]})
     body = without("the text", _footnotes(body))
@@ -30,13 +31,50 @@ def trimmed(body: Body, roles: Roles, real_labels: Set[str]) -> Body:
     return body
 
 
-def _labelled_totals(body: Body, roles: Roles, real_labels: Set[str]) -> set[int]:
-    rows: set[int] = set()
-    for column in {roles.first, *roles.keys.values()}:
+def _labelled_totals(body: Body, roles: Roles, vocabulary: Vocabulary, real_labels: Set[str]) -> set[int]:
+    def marked(column: int, test: Callable[[Cell], object]) -> set[int]:
         cells = body.cells(column)
-        if words := {cell for cell in set(cells) if is_total(cell) and as_text(cell) not in real_labels}:
-            rows |= {row for row, cell in zip(body.rows, cells, strict=True) if cell in words}
-    return rows
+        words = {cell for cell in set(cells) if test(cell) and as_text(cell) not in real_labels}
+        return {row for row, cell in zip(body.rows, cells, strict=True) if cell in words} if words else set()
+
+    items = roles.keys.get("item")
+    totals = set().union(
+        *(marked(column, is_total) for column in {roles.first, *roles.keys.values()} - {items})
+    )
+    if items is not None and (doubtful := marked(items, is_total) - totals):
+        fields = marked(items, vocabulary.meaning)
+        for row in sorted(doubtful):
+            others = body.only(
+                other for other in body.rows if other != row and other not in totals and other not in fields
+            )
+            if _is_no_item(
+                body.only([row]), others, roles, max((total for total in totals if total < row), default=0)
+            ):
+                totals.add(row)
+    return totals
+
+
+def _is_no_item(line: Body, others: Body, roles: Roles, previous_total: int) -> bool:
+    """Whether a row whose item is called something like Total is a total, as its keys or its figures show."""
+    (label,), (row,) = line.cells(roles.keys["item"]), line.rows
+    stated = [column for column in roles.values if any(map(is_number, line.cells(column)))]
+    if is_mean(label) or not stated or not all(map(line.sample, roles.keys.values())):
+        return True
+    rows = others.rows
+    if (periods := roles.keys.get("period")) is not None:
+        (period,) = line.cells(periods)
+        rows = [other for other, cell in zip(rows, others.cells(periods), strict=True) if cell == period]
+    # It may add up the rows above it, its own group, or the rows below it.
+    for low, high in [(-1, row), (previous_total, row), (row, math.inf)]:
+        group = line.only([*(other for other in rows if low < other < high), row])
+        if any(_ends_with_its_sum(group, column) for column in stated):
+            return True
+    if TOTAL_WORD.fullmatch(label):
+        place = line.place(roles.keys["item"])(0)
+        raise InputError(
+            f"{place}: {label!r} is not the sum of the other items; delete the row, or rename the item"
+        )
+    return False
 
 
 def _footnotes(body: Body) -> set[int]:
@@ -70,6 +108,9 @@ def _ends_with_totals(body: Body, roles: Roles) -> bool:
 
 
 def _ends_with_its_sum(body: Body, column: int) -> bool:
-    *parts, total = (readings(as_text(cell)) for cell in body.cells(column))
+    *parts, total = (readings(as_text(cell)) or {".": 0.0, ",": 0.0} for cell in body.cells(column))
     marks = [mark for mark in total if all(mark in part for part in parts)]
-    return any(math.isclose(sum(part[mark] for part in parts), total[mark], rel_tol=1e-6) for mark in marks)
+    return any(
+        total[mark] != 0 and math.isclose(sum(part[mark] for part in parts), total[mark], rel_tol=1e-6)
+        for mark in marks
+    )
