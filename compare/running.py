@@ -9,6 +9,7 @@ import pandas as pd
 from ..instances import Instance
 from .methods.method import MethodLike
 from .methods.solving import require_instance
+from .study.best_known import read_best_known
 from .study.conduct import conduct
 from .study.settings import Settings
 
@@ -26,7 +27,8 @@ def run(
     memory_limit: str | None = None,
     threads: int = 1,
     solver: str = "highs",
-    best_known: Mapping[str, float] | None = None,
+    group_by: Sequence[str] = (),
+    best_known: Mapping[str, float] | str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -45,7 +47,10 @@ def run(
         memory_limit=memory_limit,
         threads=threads,
         solver=solver,
-        best_known={name: float(value) for name, value in (best_known or {}).items()},
+        group_by=[group_by] if isinstance(group_by, str) else group_by,
+        best_known=read_best_known(Path(best_known))
+        if isinstance(best_known, str | os.PathLike)
+        else dict(best_known or {}),
         out=None if out is None else Path(out),
     )
     listed = [instances] if isinstance(instances, Instance | str) else list(instances)

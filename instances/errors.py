@@ -13,6 +13,10 @@ class NotApplicable(InputError):
     """A method does not apply to an instance. A study records the run as skipped, with this reason."""
 
 
+class TooLarge(NotApplicable):
+    """A model would be too large to build."""
+
+
 class Note(UserWarning):
     """Something that was ignored or assumed, which a user should know of."""
 

@@ -43,6 +43,10 @@ class Result:
             object.__setattr__(self, "plan", Plan(self.plan))  # type: ignore[unreachable, unused-ignore]
         for name in ("objective", "bound"):
             object.__setattr__(self, name, _number(name, getattr(self, name)))
+        if self.plan is None and self.objective in (math.inf, -math.inf):
+            object.__setattr__(self, "objective", None)
+        if not isinstance(self.details, Mapping):
+            raise InputError(f"details: expected a dict, found {self.details!r:.40}")
         history = tuple(
             Progress(float(seconds), _finite(objective), _finite(bound))
             for seconds, objective, bound in self.history

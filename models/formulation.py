@@ -6,8 +6,9 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..instances import Instance, NotApplicable, Plan
+from ..instances import Instance, Plan
 from ..instances.arrays import Floats
+from ..instances.errors import TooLarge
 
 Model: TypeAlias = Any
 """A `pyomo.environ.ConcreteModel`, whose components are attributes that no type checker knows."""
@@ -43,6 +44,4 @@ class Formulation(Generic[Problem]):
 
     def refuse_too_large(self, instance: Problem) -> None:
         if (size := self.size(instance)) > MOST_VARIABLES:
-            raise NotApplicable(
-                f"the model is too large: about {size:,.0f} variables, above {MOST_VARIABLES:,}"
-            )
+            raise TooLarge(f"the model is too large: about {size:,.0f} variables, above {MOST_VARIABLES:,}")

@@ -188,6 +188,8 @@ def _result(
     message = ""
     if outcome.status == "stopped":
         message = "stopped at the time limit" if tracker.expired else "the solver stopped without a proof"
+    elif outcome.objective is not None and not bound_only and not tracker.closed:
+        message = "the solver's optimum does not pass the check as it stands"
     result = tracker.result(
         message=message, build_seconds=build_seconds, details=details, bound_only=bound_only
     )

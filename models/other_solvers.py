@@ -13,6 +13,7 @@ from pyomo.opt import TerminationCondition
 
 from ..instances import InputError
 from .formulation import Model
+from .highs import HighsSession
 from .matrix import compile_model, declared_bounds
 from .session import Outcome
 
@@ -61,6 +62,9 @@ class PyomoSession:
             return Outcome("infeasible")
         if not self._columns:
             return Outcome("optimal", pyo.value(self._objective), pyo.value(self._objective))
+        if relaxed and self.integers and all(variable.lb == variable.ub for variable in self.integers):
+            # Only the quantities are left. Some solvers print them too coarsely for the checker (CBC: 8 digits).
+            return HighsSession(self._model).solve(time_limit, relaxed=True)
         seconds = max(1, math.ceil(min(time_limit, 1e6)))
         limits = (
             {"options": dict(zip(self._option_names, (seconds, gap), strict=True))}

@@ -36,7 +36,10 @@ def reading(
     """The arguments of `lotbench.read` that these options stand for."""
     return {
         "columns": dict(map(split_assignment, columns or ())),
-        "values": {name: parse_value(value) for name, value in map(split_assignment, values or ())},
+        "values": {
+            name: value if name == "name" else parse_value(value)
+            for name, value in map(split_assignment, values or ())
+        },
         "decimal": decimal,
         "encoding": encoding,
     }

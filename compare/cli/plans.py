@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...instances import InputError, Instance, NotApplicable, Plan, Result, tolerances
+from ...instances import InputError, Instance, NotApplicable, Plan, Result
 from . import options
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
@@ -71,13 +71,15 @@ def check(
     from ...instances.formats import json_form, read
     from ...instances.formats.plans import DECISIONS, read_claim
     from ..reports.plan_text import check_text
+    from ..study.records import Record
+    from ..study.verdicts import judge
 
     reading = options.reading(columns, values, decimal, encoding)
     mapped = reading.pop("columns")
     instance = read(
         file, columns={heading: name for heading, name in mapped.items() if name not in DECISIONS}, **reading
     )
-    plan, claimed = read_claim(instance, plan_file, mapped, decimal, encoding)
+    plan, claims = read_claim(instance, plan_file, mapped, decimal, encoding)
     report = instance.check(plan)
     document = {
         "feasible": report.feasible,
@@ -86,13 +88,14 @@ def check(
         "violations": [vars(violation) for violation in report.violations],
     }
     print(json_form.dumps(document) if as_json else check_text(report))
-    if report.feasible and claimed is not None and not tolerances.agree(claimed, report.objective):
-        print(
-            f"wrong_objective: the file claims {claimed:.10g}, but its plan comes to {report.objective:.10g}",
-            file=sys.stderr,
-        )
+    if not report.feasible:
         raise typer.Exit(1)
-    raise typer.Exit(0 if report.feasible else 1)
+    verdict, reason = judge(
+        Record(claims, checked_objective=report.objective), report.objective, instance.sign
+    )
+    if verdict != "ok":
+        print(f"{verdict}: {reason}", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 def _claims(instance: Instance, name: str, time_limit: float, seed: int, solver: str) -> Result:

@@ -100,9 +100,10 @@ def study(
         "best_known": best_known,
         **options.reading(columns, values, decimal, encoding),
     }
-    chosen = (read_config(config) if config else {}) | {
-        name: value for name, value in given.items() if value not in (None, {})
-    }
+    chosen = read_config(config) if config else {}
+    for name, value in given.items():
+        if value is not None:
+            chosen[name] = chosen.get(name, {}) | value if isinstance(value, dict) else value
     _run(str(context.info_name), chosen)
 
 

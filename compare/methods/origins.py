@@ -3,17 +3,19 @@
 import atexit
 import importlib
 import inspect
+import pickle
 import shutil
 import sys
 import tempfile
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
+from uuid import uuid4
 
 from ...instances import InputError, NotApplicable
 from ...instances.errors import unknown
@@ -131,30 +133,61 @@ class UserModule:
         return _function(module, self.function, self.module)
 
     def digest(self, problem: str) -> str:
-        return sources.digest(
-            {
-                **_files_behind(self.load(problem)),
-                **_files_behind(sys.modules[self.module]),
-                "": repr(self).encode(),
-            }
+        function = self.load(problem)
+        # The loaded code counts too, since in a long session it may be older than its file.
+        code = getattr(function, "__code__", None)
+        loaded = code and (
+            code.co_code,
+            [value for value in code.co_consts if isinstance(value, str | int | float)],
         )
+        files = _files_behind(function) | _files_behind(sys.modules[self.module])
+        return sources.digest(files | {"": repr((self, loaded)).encode()})
 
 
 @dataclass(frozen=True)
 class UserFunction:
+    """A function that was passed as an object. It travels as it is loaded, which its file may no longer be."""
+
     function: Callable[..., Any]
 
     def load(self, problem: str) -> Callable[..., Any]:
         return self.function
 
     def digest(self, problem: str) -> str:
+        try:
+            pickled = self._pickled()
+        except Exception:
+            pickled = uuid4().bytes  # nothing tells whether it changed, so it always runs again
+        return sources.digest({**_files_behind(self._innermost), "": pickled})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._pickled(),)
+
+    @property
+    def _innermost(self) -> Any:
+        return getattr(self.function, "func", self.function)
+
+    def _pickled(self) -> bytes:
         import cloudpickle
 
-        try:
-            pickled = cloudpickle.dumps(self.function)
-        except Exception:
-            pickled = repr(self.function).encode()
-        return sources.digest({**_files_behind(getattr(self.function, "func", self.function)), "": pickled})
+        module = inspect.getmodule(self._innermost)
+        is_installed = "site-packages" in Path(getattr(module, "__file__", None) or "").parts
+        if (
+            module is not None
+            and not is_installed
+            and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+        ):
+            cloudpickle.register_pickle_by_value(module)
+            try:
+                with suppress(Exception):  # such as for a lock among its globals; it then travels by name
+                    return bytes(cloudpickle.dumps(self.function))
+            finally:
+                cloudpickle.unregister_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(self.function))
+
+
+def _unpickled(function: bytes) -> UserFunction:
+    return UserFunction(pickle.loads(function))
 
 
 def _files_behind(code: Any) -> dict[str, bytes]:

@@ -17,6 +17,7 @@ from .document import Document, Picture, Section, Table, cell_text, file_stem
 
 _MOST_ROWS = 30
 _MOST_LEVELS = 12
+_LATE_SECONDS = 0.1
 _FEW_INSTANCES = 12
 
 _REFERENCES = {
@@ -127,7 +128,7 @@ def _problem_section(
                 brief_groups,
             )
         )
-    tables += [_skips(runs), _references(instances, alone=len(all_runs) == len(study.runs))]
+    tables += [_caveats(runs, study), _references(instances, alone=len(all_runs) == len(study.runs))]
     return Section(
         problem,
         [paragraph],
@@ -170,10 +171,27 @@ def _bounds_across(runs: pd.DataFrame, factor: str) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("method").reset_index()
 
 
-def _skips(runs: pd.DataFrame) -> Table:
-    skipped = runs[runs.verdict == "skipped"].groupby("method", sort=False)
-    frame = skipped.agg(runs=("message", "size"), reason=("message", "first")).reset_index()
-    return Table("Skipped", frame, brief=True)
+def _caveats(runs: pd.DataFrame, study: Study) -> Table:
+    """What the means do not show."""
+    limit, valid = study.settings["time_limit"], runs.verdict == "ok"
+    gave = runs.bound if study.settings["kind"] == "bounds" else runs.objective.fillna(runs.bound)
+    remarks = [
+        (runs.verdict == "skipped", "skipped: " + runs.message),
+        (
+            valid & gave.isna(),
+            "gave no bound" if study.settings["kind"] == "bounds" else "gave neither plan nor bound",
+        ),
+        (valid & (runs.seconds > 1.1 * limit + _LATE_SECONDS), f"ran past the time limit of {limit:g} s"),
+        (metrics.without_gap(runs), "missed a reference of 0: the gap is infinite, and is in no mean"),
+    ]
+    found = [
+        own.groupby("method", sort=False).agg(
+            runs=("remark", "size"), example=("instance", "first"), remark=("remark", "first")
+        )
+        for chosen, remark in remarks
+        if len(own := runs.assign(remark=remark)[chosen])
+    ]
+    return Table("Caveats", pd.concat(found).reset_index() if found else pd.DataFrame(), brief=True)
 
 
 def _references(instances: pd.DataFrame, *, alone: bool) -> Table:

@@ -29,7 +29,7 @@ class Table:
     def numeric(self) -> list[bool]:
         """For each column, whether it is set flush right."""
         columns = zip(*self.rows, strict=True) if len(self.frame) else [()] * len(self.headings)
-        return [all(re.fullmatch(r"[-–+<\d.,/%e() ]*", cell) for cell in column) for column in columns]
+        return [all(re.fullmatch(r"([-–+<\d.,/%e() ]|inf)*", cell) for cell in column) for column in columns]
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,11 @@ def primal_integral(run: Any, horizon: float) -> float:
     return float(np.diff(edges) @ [1.0, *gaps])
 
 
+def without_gap(runs: pd.DataFrame) -> pd.Series:
+    """The valid plans that miss a reference of 0."""
+    return (runs.verdict == "ok") & runs.objective.notna() & runs.reference.notna() & runs.gap_percent.isna()
+
+
 def plan_summary(runs: pd.DataFrame) -> pd.DataFrame:
     gaps, net_gaps = by_instance(runs, "gap_percent"), by_instance(runs, "net_gap_percent")
     shared, rows = gaps.dropna(), []
@@ -72,7 +77,7 @@ def plan_summary(runs: pd.DataFrame) -> pd.DataFrame:
                 "covers": f"{len(gap)}/{own.instance.nunique()}",
                 "mean gap %": gap.mean(),
                 "median": gap.median(),
-                "worst": own.gap_percent.max(),
+                "worst": np.inf if without_gap(own).any() else own.gap_percent.max(),
                 f"on {len(shared)} shared": shared[method].mean() if method in shared else np.nan,
                 "net mean": net_gaps[method].mean() if method in net_gaps else np.nan,
                 "optimal %": 100 * (proven.gap_percent <= _TIE).mean(),

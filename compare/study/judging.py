@@ -95,6 +95,12 @@ def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:
         ),
         None,
     )
+    for record in own_runs:
+        if record.failure in ("skipped", "timeout") and not record.result.details.get("too_large"):
+            note(
+                f"the reference is missing for some {subject.problem} instances: "
+                f"{record.result.message.splitlines()[0]}"
+            )
     known = subject.best_known
     if known is not None and bound is not None and tolerances.exceeds(sign * bound, sign * known):
         note(
@@ -112,7 +118,7 @@ def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:
         return Reference("infeasible", None, plan, None, seconds)
     if known is not None and (plan is None or not tolerances.exceeds(sign * known, sign * plan)):
         return Reference("published", known, plan, bound, seconds)
-    if bound is not None and any(record.failure == "skipped" for record in own_runs):
+    if bound is not None and any(record.result.details.get("too_large") for record in own_runs):
         return Reference("bound", bound, plan, bound, seconds)
     return Reference("none" if plan is None else "plan", plan, plan, bound, seconds)
 

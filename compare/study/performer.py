@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from ...instances import InputError, Instance, NotApplicable, Result
+from ...instances.errors import TooLarge
 from ...instances.formats.json_form import plain
 from ..methods.method import Method, Prepared
 from .environment import environment
@@ -43,7 +44,8 @@ class Performer:
             with redirect_stdout(sys.stderr):
                 return method(task.instance, task.time_limit, task.seed, task.solver, self.threads)
         except NotApplicable as reason:
-            return Record.failed("skipped", str(reason))
+            details = {"too_large": True} if isinstance(reason, TooLarge) else {}
+            return Record(Result("no_solution", message=str(reason), details=details), "skipped")
         except (Exception, SystemExit) as error:
             return Record.failed("crash", _describe(error), perf_counter() - started)
 

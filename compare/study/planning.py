@@ -136,7 +136,7 @@ def _subjects(instances: Sequence[Instance], settings: Settings) -> list[Subject
             instance.fingerprint,
             dict(instance.factors),
             instance.unavoidable_cost(),
-            settings.best_known.get(name),
+            float(settings.best_known[name]) if name in settings.best_known else None,
         )
         for name, instance in zip(names, instances, strict=True)
     ]

@@ -1,9 +1,10 @@
 """The settings of a study, checked once."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Literal
 
@@ -39,12 +40,15 @@ class Settings:
             raise InputError("seeds: the list is empty")
         for seed in self.seed_list:
             require_seed(seed)
+        for name, value in self.best_known.items():
+            if not isinstance(value, Real) or not math.isfinite(value):
+                raise InputError(f"the best known value of {name} must be a finite number, not {value!r}")
         if self.memory_bytes and self.workers == 0:
             raise InputError("a memory limit needs worker processes")
 
     @property
     def seed_list(self) -> list[int]:
-        if isinstance(self.seeds, Sequence) and not isinstance(self.seeds, str):
+        if isinstance(self.seeds, Iterable) and not isinstance(self.seeds, str):
             return list(dict.fromkeys(self.seeds))
         _require_count("seeds", self.seeds, 1)
         return list(range(self.seeds))

@@ -46,6 +46,8 @@ def test_wrong_plans_and_methods_give_exit_code_1(cli, small):
     assert (checked.returncode, "period Feb: short by 5" in checked.stdout) == (1, True)
     Path("plan.json").write_text('{"production": [10, 10, 10], "objective": 3}')
     assert cli("check", small, "plan.json").returncode == 1
+    Path("plan.json").write_text('{"production": [10, 10, 10], "bound": 500}')
+    assert "invalid_bound" in cli("check", small, "plan.json").stderr
     for name in ("short", "flattering", "raising"):
         assert cli("solve", small, "--method", f"{BAD}:{name}").returncode == 1
     assert cli("compare", small, "--methods", f"{BAD}:short,eoq", "--workers", "0").returncode == 1
@@ -105,6 +107,14 @@ def test_a_study_from_a_config_file_elsewhere(cli, small, tmp_path):
         ("150.0", "110.0", "published"),
         ("174.0", "110.0", "published"),
     ]
+
+
+def test_set_adds_to_a_configs_values(cli, small):
+    Path("study.toml").write_text(
+        'inputs = ["small.csv"]\nmethods = ["eoq"]\nworkers = 0\n[values]\ninitial_inventory = 20'
+    )
+    assert cli("compare", "--config", "study.toml", "--set", "setup_cost=7").returncode == 0
+    assert float(rows_of("results/compare/runs.csv")[0]["reference"]) == 17
 
 
 def test_generated_files_make_the_same_study_as_their_suite(cli):

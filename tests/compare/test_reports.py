@@ -25,6 +25,7 @@ def frame(rows, column="gap_percent"):
         "objective": runs[column],
         "net_gap_percent": runs[column],
         "reference_proven": True,
+        "reference": 1.0,
         "status": "feasible",
         "seconds": 1.0,
     }

@@ -1,4 +1,5 @@
 import csv
+import importlib
 import os
 import signal
 import sqlite3
@@ -135,3 +136,20 @@ def test_two_methods_with_helpers_of_one_name_each_get_their_own(tmp_path):
         )
         instance = lotbench.ElspInstance(demand=[1], setup_cost=0, holding_cost=1)
         assert lotbench.solve(instance, f"{folder / 'mine.py'}:plan").objective == extra
+
+
+def test_a_function_runs_and_is_stored_as_it_is_loaded(tmp_path, monkeypatch):
+    """In a notebook, a module's globals and code need not be those of its file."""
+    (tmp_path / "notebook_method.py").write_text(
+        "EXTRA = 1\ndef plan(instance): return instance.demand + EXTRA"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    module, instance = (
+        importlib.import_module("notebook_method"),
+        lotbench.ElspInstance(demand=[1], setup_cost=0, holding_cost=1),
+    )
+    for module.EXTRA in (1, 2):
+        assert (
+            lotbench.run([instance], [module.plan], reference=None, out=tmp_path / "study").objective[0]
+            == module.EXTRA
+        )

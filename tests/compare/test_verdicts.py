@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -113,3 +114,21 @@ def test_a_published_value_is_marked_and_never_beats_a_proof():
     with pytest.warns(Note, match="past the proven bound"):
         run = lotbench.run([SMALL], ["lot-for-lot"], best_known={"small": 100}, workers=0).iloc[0]
     assert (run.reference, run.reference_kind) == (140, "optimum")
+
+
+def test_a_reference_that_does_not_apply_leaves_the_best_plan():
+    with pytest.warns(Note, match="the reference is missing"):
+        runs = lotbench.run([SMALL], ["lot-for-lot", "lp-natural"], reference="florian-klein", workers=0)
+    assert (runs.reference_kind[0], runs.reference[0]) == ("plan", 210)
+
+
+def test_the_report_names_what_its_means_leave_out(tmp_path):
+    def late(instance):
+        time.sleep(0.15)
+        return [30, 0, 0]
+
+    lotbench.run(
+        [replace(SMALL, setup_cost=0, unit_cost=0)], [late], time_limit=0.01, workers=0, out=tmp_path
+    )
+    report = (tmp_path / "report.md").read_text()
+    assert all(words in report for words in ("missed a reference of 0", "ran past the time limit", " inf |"))

@@ -124,3 +124,11 @@ def test_other_solvers_agree_with_highs(problem, solver):
 def test_a_missing_solver_is_named():
     with pytest.raises(lotbench.InputError, match="'nosuch' is not installed"):
         lotbench.solve(example("elsp"), solver="nosuch")
+
+
+@pytest.mark.parametrize("solver", solvers("cbc"))
+def test_a_solver_that_prints_few_digits_still_gives_a_checked_plan(solver):
+    result = lotbench.solve(
+        ElspInstance(demand=[100 / 3, 200 / 3, 100 / 3], setup_cost=500, holding_cost=1), solver=solver
+    )
+    assert (result.status, result.objective) == ("optimal", pytest.approx(500 + 400 / 3))
