@@ -27,14 +27,15 @@ def exhibits(experiment: Experiment) -> Iterator[Exhibit]:
         "Figures 3.3.2 to 3.3.4: optimal price against capacity",
         _price_curves(),
         "Dots mark the whole capacities that Ye plots; the line has steps of 0.1. "
-        "Seasonal demand has no feasible price below a capacity of 6.",
+        "No price is feasible below a capacity of 2.5 (increasing demand) or 6 (seasonal demand).",
     )
     yield _quoted_prices()
     yield Table(
         "Table 3.4: the worst case under a capacity",
         pd.DataFrame(map(_worst_case_row, range(4, 21))),
         published("ye", "capacitated_worst_case"),
-        f"In exact rationals. {_OUR_INTERVALS}",
+        "In exact rationals. Ye's intervals start at his first endpoint, and most breakpoints lie before that: "
+        f"compare his counts with ours past the first interval. {_OUR_INTERVALS}",
     )
     yield from _random_cases(experiment)
 
@@ -103,6 +104,10 @@ def _worst_case_row(periods: int) -> dict[str, Any]:
         row["intervals"] = len(function.curve.ends) - 1
         row[f"seconds, C = {capacity}"] = perf_counter() - started
         row[f"breakpoints, C = {capacity}"] = function.count()
+        row[f"past the first interval, C = {capacity}"] = sum(
+            change.kind == "breakpoint" and change.lift > function.curve.ends[1]
+            for change in function.changes
+        )
     return row
 
 
