@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def breakpoints(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A pricing instance, unless you --search.")
+        Path | None, typer.Argument(metavar="FILE", help="A pricing instance, unless you --search.")
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Compute in rationals, not in floats.")] = False,
     plot: Annotated[
