@@ -29,13 +29,15 @@ class Stage(NamedTuple):
 
 SAMPLE = slice(SAMPLE_SIZE)
 STAGES = {
-    "sample-1s": Stage(SAMPLE, ["lagrangean", "mip", "haugen-ww", "haugen-eoq"], 1),
+    "sample-1s": Stage(SAMPLE, ["lagrangean", "mip", "mip-natural", "haugen-ww", "haugen-eoq"], 1),
     "sample-10s-a": Stage(slice(SAMPLE_SIZE // 2), ["fix-and-optimize", "mip"], 10),
     "sample-10s-b": Stage(slice(SAMPLE_SIZE // 2, SAMPLE_SIZE), ["fix-and-optimize", "mip"], 10),
+    "sample-10s-natural": Stage(SAMPLE, ["mip-natural"], 10),
     "rest-1s": Stage(slice(SAMPLE_SIZE, None), ["lagrangean"], 1),
-    # These two only supply values to measure against.
+    # These only supply values to measure against.
     "lp": Stage(slice(None), ["lp-plant-location"], 600),
     "best-known": Stage(SAMPLE, ["lagrangean[gap_percent=0,patience=300]"], 30, seed=1),
+    "best-known-mip": Stage(SAMPLE, ["mip-natural"], 20, seed=1),
 }
 
 
@@ -78,7 +80,8 @@ def report_sample(runs: pd.DataFrame) -> None:
         proven_gap=percent_above(runs["objective"], by_instance["bound"].transform("max")),
     )
     sample = runs[runs["stage"].str.startswith("sample")]
-    highs = sample.query("method == 'mip'").set_index(["limit", "instance"])["objective"].fillna(float("inf"))
+    solver_runs = sample[sample["method"].str.startswith("mip")]
+    highs = solver_runs.groupby(["limit", "instance"])["objective"].min().fillna(float("inf"))
     rows = []
     for (limit, method), group in sample.groupby(["limit", "method"]):
         ratio = group.set_index("instance")["objective"].fillna(float("inf")) / highs[limit]
@@ -92,7 +95,7 @@ def report_sample(runs: pd.DataFrame) -> None:
                 "above best known, mean %": group["gap"].mean(),
                 "largest %": group["gap"].max(),
                 "above best bound, mean %": group["proven_gap"].mean(),
-                "better than HiGHS": (ratio < 1 - 1e-7).sum(),
+                "better than HiGHS's best": (ratio < 1 - 1e-7).sum(),
                 "worse": (ratio > 1 + 1e-7).sum(),
             }
         )

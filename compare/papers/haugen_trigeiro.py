@@ -43,7 +43,7 @@ def trigeiro_tables(experiment: Experiment) -> Iterator[Table]:
         costs = _costs(runs)
         deviations = _deviations(costs)
         note = (
-            "HiGHS has the natural model and 1 s, since it finds no plan in the heuristic's own time. "
+            "HiGHS has the natural model and 1 s, which is far more than the heuristic takes. "
             f"The reference is the best plan of any method, with {seconds} s for the plant-location MIP."
         )
     yield Table("Trigeiro's cases without setup times", costs, published("haugen", "trigeiro"), note)
