@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..instance import Instance
 from . import json_form, npz_form, trigeiro
 from .content import Content
-from .files import naming, write_text
+from .files import naming, without_garbage_collection, write_text
 from .tables import reader, writer
 
 
@@ -27,7 +27,7 @@ def read(
     settle what a file leaves open. What is ignored is named in a warning.
     """
     path, values = Path(path), values or {}
-    with naming(path):
+    with naming(path), without_garbage_collection():
         content = Content(path, encoding)
         if content.archive is not None and not content.is_workbook:
             document = npz_form.document(content.archive)

@@ -1,6 +1,7 @@
 """Bytes in and out: size limits, encodings, and writes that never leave half a file."""
 
 import codecs
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,18 @@ def naming(path: Path | str) -> Iterator[None]:
         raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """A table is millions of small lists without cycles, which the collector would scan again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def read_bytes(path: Path) -> bytes:

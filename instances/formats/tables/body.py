@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
 
 from .sheet import Cell, Sheet, refuse_too_many_cells
 
@@ -29,13 +32,17 @@ class Body:
     def only(self, rows: Iterable[int]) -> "Body":
         return replace(self, rows=list(rows))
 
+    @cached_property
+    def _lines(self) -> list[list[Cell]]:
+        width, lines = len(self.headings), map(self.sheet.rows.__getitem__, self.rows)
+        return [line if len(line) == width else line + [None] * (width - len(line)) for line in lines]
+
     def cells(self, column: int) -> list[Cell]:
-        lines = self.sheet.rows
-        return [lines[row][column] if column < len(lines[row]) else None for row in self.rows]
+        return list(map(itemgetter(column), self._lines))
 
     def sample(self, column: int) -> list[Cell]:
         """The first filled cells of a column."""
-        return [cell for cell in self.cells(column) if cell is not None][:_SAMPLE]
+        return list(islice((line[column] for line in self._lines if line[column] is not None), _SAMPLE))
 
     def place(self, column: int) -> Callable[[int], str]:
         return lambda position: self.sheet.place(self.rows[position], column)

@@ -27,12 +27,15 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-# The common forms, which need no second look: they cannot be read in two ways.
-_PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
+# The common form, which needs no second look. Its group is a mark that could also part thousands.
+_PLAIN = re.compile(r"[1-9]\d{0,2}([.,])\d{3}|\d+(?:[.,]\d+)?", re.ASCII)
 
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that makes it a number."""
+    if (plain := _PLAIN.fullmatch(text)) and not plain[1]:
+        value = float(text.replace(",", "."))
+        return {",": value} if "," in text else {".": value} if "." in text else {".": value, ",": value}
     if len(text) > 100 or not (
         dressed := _DRESSED.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
     ):
@@ -63,27 +66,27 @@ class NumberReader:
 
     def read(self, cells: list[Cell], place: Callable[[int], str]) -> Floats:
         """The cells' values, with NaN for empty ones."""
-        known: dict[Cell, float] = {None: math.nan}
-        values = []
-        for position, cell in enumerate(cells):
-            if type(cell) is bool or (value := known.get(cell)) is None:
-                try:
-                    value = known[cell] = self._value(cell)
-                except InputError as error:
-                    raise InputError(f"{place(position)}: {error}") from None
-            values.append(value)
-        return np.array(values)
+        known: dict[Cell, float] = dict.fromkeys(cells, math.nan)
+        # True equals 1, and would hide behind it among the distinct cells.
+        suspects = [cell for cell in cells if type(cell) is bool] if bool in set(map(type, cells)) else []
+        for cell in [*suspects, *known]:
+            try:
+                known[cell] = math.nan if cell is None else self._value(cell)
+            except InputError as error:
+                position = next(at for at, other in enumerate(cells) if other is cell)
+                raise InputError(f"{place(position)}: {error}") from None
+        return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
     def _value(self, cell: Cell) -> float:
+        options = readings(cell) if isinstance(cell, str) else {}
+        if len(options) == 1 and not self._decimal:
+            return options.popitem()[1]
         if isinstance(cell, Unevaluated):
             raise InputError(
                 "the formula has no stored value; open the workbook in a spreadsheet program and save it"
             )
         if not isinstance(cell, str) and is_number(cell):
             return float(cell)
-        if isinstance(cell, str) and self._decimal != "," and _PLAIN.fullmatch(cell):
-            return float(cell)
-        options = readings(cell) if isinstance(cell, str) else {}
         if self._decimal and self._decimal in options:
             return options[self._decimal]
         if self._decimal or not options:
@@ -101,11 +104,6 @@ class NumberReader:
 
     @cached_property
     def _marks_shown(self) -> set[str]:
-        texts = {
-            cell
-            for cells in self._all_cells
-            for cell in cells
-            if isinstance(cell, str) and not cell.isdigit()
-        }
-        shown = ({"."} if _PLAIN.fullmatch(text) else readings(text).keys() for text in texts)
+        texts = {cell for cells in self._all_cells for cell in set(cells) if isinstance(cell, str)}
+        shown = map(readings, texts)
         return {mark for marks in shown if len(marks) == 1 for mark in marks}

@@ -35,7 +35,7 @@ class Key:
                 problem = "is empty" if cell is None else "is a formula with no stored value"
                 raise InputError(f"{place(cells.index(cell))}: the {what} {problem}")
             code_of[cell] = labels.setdefault(as_label(what, cell), len(labels))
-        return cls(list(labels), np.array([code_of[cell] for cell in cells], dtype=np.int64), place)
+        return cls(list(labels), np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), place)
 
     def place_of(self, label: str) -> str:
         return self.place(int(np.argmax(self.codes == self.labels.index(label))))

@@ -29,13 +29,23 @@ def from_text(text: str, vocabulary: Vocabulary) -> Sheet:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate, vocabulary))
     refuse_too_many_cells(text.count(delimiter) + text.count("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[Any]]
     try:
-        rows = [list(map(from_csv, row)) for row in reader]
+        # Most files need nothing but their empty cells marked, which is several times as quick.
+        if "'" in text or _has_outer_spaces(text, delimiter):
+            rows = [list(map(from_csv, row)) for row in reader]
+        else:
+            rows = [[cell or None for cell in row] if "" in row else row for row in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quotation mark left open?") from None
     if len(rows) < reader.line_num and _ends_inside_quotes(text, delimiter):
         raise InputError(f"row {len(rows)}: a quotation mark is left open")
     return Sheet(rows, delimiter=delimiter)
+
+
+def _has_outer_spaces(text: str, delimiter: str) -> bool:
+    space, edge = rf"[^\S\n{re.escape(delimiter)}]", rf'[\n"{re.escape(delimiter)}]'
+    return re.search(rf"{space}(?:{edge}|$|(?<={edge}.)|(?<=^.))", text) is not None or '\n"' in text
 
 
 def _fit(text: str, delimiter: str, vocabulary: Vocabulary) -> tuple[int, int]:

@@ -20,7 +20,7 @@ def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, real_labels: Set[s
             more = f" and in {len(rows) - 1} more rows" if len(rows) > 1 else ""
             label = as_text(filled(body.sheet.rows[min(rows)])[0])
             note(f"ignored {what} ({label!r:.40}) at {body.sheet.place(min(rows), roles.first)}{more}")
-        return body.only(row for row in body.rows if row not in rows)
+        return body.only(row for row in body.rows if row not in rows) if rows else body
 
     body = without("totals", _labelled_totals(body, roles, vocabulary, real_labels))
     if len(body.rows) > 1 and all(cell is None or is_unit(cell) for cell in body.sheet.rows[body.rows[0]]):
