@@ -9,8 +9,9 @@ from dataclasses import replace
 from functools import partial
 
 import pyomo.environ as pyo
+from scipy.optimize import brentq
 
-from ..instances import PricingInstance, Result, Tracker, tolerances
+from ..instances import NotApplicable, PricingInstance, Result, Tracker, tolerances
 from .formulation import Formulation
 from .gateway import HIGHS, open_session, restricted, solve_checked
 from .pricing import add_tangent, read_plan, read_price
@@ -21,6 +22,9 @@ _OVERSTATEMENT = tolerances.OPTIMALITY / 100
 
 # Free setups make exponentially many patterns tie, so excluding them one by one must end somewhere.
 _MOST_EXCLUSIONS = 64
+
+# From about 1e9 on, HiGHS proves wrong optima on the tangents.
+_WIDEST_EFFECT = 1e6
 
 
 def solve_lp(
@@ -64,6 +68,34 @@ def solve_mip(
     return first.result()
 
 
+def _prices_to_model(instance: PricingInstance) -> tuple[float, float]:
+    """The candidate prices, as few as can be shown. A curved effect soon spans more than a solver can hold."""
+    lowest, highest = instance.candidate_prices
+    if instance.is_linear or lowest == highest:
+        return lowest, highest
+    (base, sensitivity), effect = instance.totals, instance.effect
+
+    def most_profit(price: float) -> float:
+        return instance.revenue(price) - instance.marginal_costs[0] * effect.at(price)
+
+    if not base:
+        # At a price whose whole demand fits into one lot, paying every setup earns at least `assured`.
+        easy = (
+            lowest
+            if instance.capacity is None
+            else max(lowest, effect.price(instance.capacity / sensitivity))
+        )
+        assured = most_profit(easy) - float(instance.setup_cost.sum())
+        if easy < highest and most_profit(highest) < assured / 2 and assured > 0:
+            highest = brentq(lambda price: most_profit(price) - assured / 2, easy, highest, maxiter=2000)
+    if effect.at(lowest) > _WIDEST_EFFECT * effect.at(highest):
+        raise NotApplicable(
+            f"between the prices {lowest:.6g} and {highest:.6g} the demand effect falls by a factor of over "
+            f"{_WIDEST_EFFECT:g}, where a solver's proofs fail; lower max_price, or use exact"
+        )
+    return lowest, highest
+
+
 def _bound(outcome: Outcome) -> float | None:
     return -math.inf if outcome.status == "infeasible" else outcome.bound
 
@@ -79,7 +111,7 @@ class _Approximation:
         solver: str,
         seed: int = 0,
     ) -> None:
-        lowest, highest = instance.candidate_prices
+        lowest, highest = _prices_to_model(instance)
         self.tracker = tracker
         self.instance = replace(instance, min_price=lowest, max_price=highest)
         self.model = formulation.model(self.instance)

@@ -107,6 +107,8 @@ def _search(
     families = list(dict.fromkeys(families or [*PROMISING_FAMILIES, CLIMB]))
     for family in families:
         refuse_bad_search(periods, family, cases)
+    if out and out.suffix.lower() not in (".json", ".npz", ".xlsx"):
+        raise InputError(f"{out}: the record is saved as .json, .npz or .xlsx")
     findings = []
     for family in families:
         print(f"searching {family}", file=sys.stderr, flush=True)

@@ -23,9 +23,16 @@ def exact(instance: PricingInstance, *, time_limit: float, prune: bool = True) -
     market = Market(CostCurve(instance, instance.finite_prices), tracker)
     search = _Search(market, prune)
     search.run()
-    tracker.prove(max(market.profit, search.unexplored))
+    # The checker may waive the setup of a lot that is within its tolerance, which the recursion pays.
+    checked = -math.inf if tracker.objective is None else tracker.objective
+    tracker.prove(max(market.profit, search.unexplored, checked))
+    reason = (
+        "stopped at the time limit"
+        if search.unexplored > -math.inf
+        else "some demands are too small for floats"
+    )
     return tracker.result(
-        message="stopped at the time limit" if search.unexplored > -math.inf else "",
+        message="" if tracker.closed and search.unexplored == -math.inf else reason,
         details={
             "intervals": len(market.curve.ends) - 1,
             "intervals_visited": len(search.breakpoints),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...instances import Plan, Tracker
+from ...instances.arrays import Floats
 from ..envelope import Line
 from .cost_curve import CostCurve, CostLine, Oracle
 
@@ -44,8 +45,20 @@ class Market:
             if profit > self.profit:
                 self.profit = profit
                 price = self.curve.price(best_lift)
-                production = line.plan.production(self.curve.instance.demand(price))
-                self.tracker.offer(Plan(np.maximum(production, 0.0), price))
+                demand = self.curve.instance.demand(price)
+                self._offer(np.maximum(line.plan.production(demand), 0.0), demand, price)
             return line
 
         return priced
+
+    def _offer(self, production: Floats, demand: Floats, price: float) -> None:
+        """The recursion takes a demand below 1e-14 of the total for none, but the checker wants it met."""
+        if self.tracker.offer(Plan(production, price)) or not production.any():
+            return
+        first_due, first_lot = int(np.argmax(demand > 0)), int(np.argmax(production > 0))
+        if first_due < first_lot:
+            early, extra = production.copy(), production.copy()
+            early[first_due], early[first_lot] = production[first_lot], 0.0
+            extra[first_due] = demand[:first_lot].sum()
+            self.tracker.offer(Plan(early, price))
+            self.tracker.offer(Plan(extra, price))
