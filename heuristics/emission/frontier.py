@@ -7,7 +7,8 @@ import numpy as np
 from ...instances import EmissionInstance, Plan
 from ...instances.tolerances import OPTIMALITY, agree
 from .exact import exact
-from .problem import NOISE
+from .lagrangean import cleanest_of_the_cheapest
+from .problem import NOISE, NetProblem
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,12 @@ def trade_off(instance: EmissionInstance, points: int, time_limit: float) -> lis
 
     There is one point only if the cheapest plan is also the cleanest. `time_limit` is for each cap.
     """
-    if instance.uncapped_emission <= instance.least_emission * (1 + NOISE):
-        points = 1
+    least = instance.least_emission
+    cheapest = cleanest_of_the_cheapest(NetProblem.of(replace(instance, emission_cap=least)))
+    most = instance.check(Plan(cheapest)).breakdown["emission"]
     found: list[Point] = []
-    for reduction in np.linspace(1, 0, points).tolist():
-        point = _point(replace(instance, emission_cap=instance.cap_for(reduction)), time_limit)
+    for cap in np.linspace(least, most, points if most > least * (1 + NOISE) else 1).tolist():
+        point = _point(replace(instance, emission_cap=cap), time_limit)
         # A search that ran out of time may have done worse than the one under a tighter cap.
         if found and found[-1].cost < point.cost:
             point = replace(point, plan=found[-1].plan, emission=found[-1].emission, cost=found[-1].cost)

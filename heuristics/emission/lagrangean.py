@@ -6,6 +6,7 @@ at any λ, and the highest point of the lower envelope is the bound.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from ...instances import EmissionInstance, Plan, Result, Tracker
 from ...instances.arrays import Floats
@@ -46,8 +47,7 @@ def solve_dual(problem: NetProblem, tracker: Tracker) -> Dual:
     dual = Dual(cleanest)
 
     def lowest_line(price: float) -> Line[float, Floats]:
-        _, production = cheapest_lots(problem.demand, *(problem.cost + price * problem.emission))
-        line = _line(problem, production)
+        line = _lowest_line(problem, price)
         dual.record(price, line)
         return line
 
@@ -60,6 +60,18 @@ def solve_dual(problem: NetProblem, tracker: Tracker) -> Dual:
         dual.within = cleanest
         tracker.offer(Plan(cleanest.plan))
     return dual
+
+
+def cleanest_of_the_cheapest(problem: NetProblem) -> Floats:
+    """The plan of the envelope's first piece, which is lowest at any small enough price."""
+    oracle = partial(_lowest_line, problem)
+    whole = Span(0.0, math.inf, oracle(0.0), _line(problem, problem.cleanest))
+    return next(walk(oracle, whole)).line.plan
+
+
+def _lowest_line(problem: NetProblem, price: float) -> Line[float, Floats]:
+    _, production = cheapest_lots(problem.demand, *(problem.cost + price * problem.emission))
+    return _line(problem, production)
 
 
 def _line(problem: NetProblem, production: Floats) -> Line[float, Floats]:

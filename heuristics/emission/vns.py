@@ -8,7 +8,6 @@ plan, both as it is and with one block split so as to meet the cap exactly.
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +44,7 @@ def vns(
     require_iterations(iterations)
     tracker, problem = Tracker(instance, time_limit), NetProblem.of(instance)
     dual = solve_dual(problem, tracker)
-    done = sum(1 for _ in islice(search_steps(problem, dual, tracker, seed), iterations))
+    done = sum(1 for _ in zip(range(iterations), search_steps(problem, dual, tracker, seed), strict=False))
     return tracker.result(details={"multiplier": dual.price, "iterations": done})
 
 

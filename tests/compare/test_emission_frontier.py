@@ -46,6 +46,23 @@ def test_no_trade_off_gives_one_point(cli):
     assert "also the cleanest" in run.stdout
 
 
+@pytest.mark.parametrize(("last_setup", "caps"), [(10, [0]), (11, [10, 5, 0])])
+def test_of_equally_cheap_plans_the_cleanest_starts_the_frontier(cli, last_setup, caps):
+    """A setup costs as much as holding a demand for a period. Caps above the cleanest such plan say nothing."""
+    instance = lotbench.EmissionInstance(
+        demand=[10] * 5,
+        setup_cost=[10, 10, 10, 10, last_setup],
+        holding_cost=1,
+        setup_emission=0,
+        unit_emission=0,
+        holding_emission=1,
+        emission_cap=0,
+    )
+    lotbench.write(instance, "plant.json")
+    points = json.loads(cli("frontier", "plant.json", "--points", 3, "--json").stdout)
+    assert [point["cap"] for point in points] == caps
+
+
 def test_points_without_a_proof_show_their_bound(cli):
     lotbench.write(subset_sum(40), "plant.json")
     run = cli("frontier", "plant.json", "--points", 3, "--time-limit", 1e-9, "--plot", "frontier.svg")

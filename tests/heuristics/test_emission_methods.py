@@ -160,6 +160,11 @@ def test_the_seed_decides_the_result(method):
     assert len(set(costs)) > 1
 
 
+@pytest.mark.parametrize("method", ["vns", "vns-best"])
+def test_any_number_of_iterations_ends_at_the_time_limit(method):
+    assert lotbench.solve(INSTANCE, method, iterations=10**23, time_limit=0.02).status == "feasible"
+
+
 @pytest.mark.parametrize(
     ("method", "cause"),
     [
