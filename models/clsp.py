@@ -22,6 +22,8 @@ def natural(instance: ClspInstance) -> Model:
 def plant_location(instance: ClspInstance) -> Model:
     model = _capacitated(instance)
     blocks.add_plant_location(model, instance.net_demand)
+    # The shares keep both above zero. Without bounds of their own, the solver's presolve can remove them.
+    model.production.domain = model.stock.domain = pyo.Reals
     return model
 
 
