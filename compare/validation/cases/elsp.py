@@ -8,15 +8,7 @@ from ....instances.demand import net_demand
 from . import parts
 
 CAPACITY = "capacity"
-FEATURES = (
-    parts.ZERO_DEMAND,
-    parts.FRACTIONAL_DEMAND,
-    parts.INITIAL_STOCK,
-    parts.VARYING_COSTS,
-    parts.UNIT_COSTS,
-    parts.EXTREME_SCALES,
-    CAPACITY,
-)
+FEATURES = (*parts.USUAL_FEATURES, CAPACITY)
 
 # Each case stands with the features that it needs.
 HARD_CASES = [

@@ -8,14 +8,7 @@ from ....instances import EmissionInstance
 from ....instances.arrays import Floats
 from . import parts
 
-FEATURES = (
-    parts.ZERO_DEMAND,
-    parts.FRACTIONAL_DEMAND,
-    parts.INITIAL_STOCK,
-    parts.VARYING_COSTS,
-    parts.UNIT_COSTS,
-    parts.EXTREME_SCALES,
-)
+FEATURES = parts.USUAL_FEATURES
 
 
 def _case(name: str, demand: list[float], emission_cap: float, **fields: Any) -> EmissionInstance:

@@ -14,6 +14,7 @@ INITIAL_STOCK = "initial-stock"
 VARYING_COSTS = "varying-costs"
 UNIT_COSTS = "unit-costs"
 EXTREME_SCALES = "extreme-scales"
+USUAL_FEATURES = (ZERO_DEMAND, FRACTIONAL_DEMAND, INITIAL_STOCK, VARYING_COSTS, UNIT_COSTS, EXTREME_SCALES)
 
 
 def wanted(feature: str, features: Set[str]) -> st.SearchStrategy[bool]:
