@@ -115,6 +115,14 @@ def test_ways_of_saving_several_items(read, content):
     assert instance.item_labels == ("007", "7")
 
 
+def test_a_multi_level_instance_in_one_table(read):
+    instance = read(
+        "item,machine,setup cost,holding cost,unit time,lead time,parent,quantity,capacity,W1,W2\n"
+        "bike,M,50,3,1,1,,,25,0,10\nwheel,M,50,1,1,1,bike,2,25,0,0\n"
+    )
+    assert (instance.bom, instance.demand.tolist()) == (((1, 0, 2),), [[0, 10], [0, 0]])
+
+
 def test_a_multi_level_workbook(read):
     instance = read(
         {

@@ -43,7 +43,7 @@ def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, defaul
     years = (column for column in used if as_text(body.headings[column]).casefold() == "year")
     year = next(years, None) if _is_part_of_a_year(body, named) else None
     others = [column for column in used if column not in named.values() and column != year]
-    is_a_list = bool(named.keys() & {"parent", default_field, subject})
+    is_a_list = bool(named.keys() & {"component", default_field, subject})
     grid = [] if is_a_list else _grid_columns(body, vocabulary, subject, named, others)
     return Roles(
         keys={axis: named[axis] for axis in AXES if axis in named},
