@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..instances import Plan, Result, Tracker, tolerances
 from ..instances.arrays import Flags
-from ..models.gateway import restricted, solve_to_proof
+from ..models.gateway import restricted, solve_to_proof, with_infeasibility
 from ..models.session import Session
 
 Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
@@ -88,16 +88,10 @@ def improve(
         solved += len(finished)
         if tracker.objective == before and 2 * sum(finished) >= len(finished):
             size = math.ceil(size * _GROWTH)
-    infeasible = False
-    if not _done(tracker):
-        outcome = solve_to_proof(setups.session, tracker, setups.read_plan, warm_start=started)
-        infeasible = outcome.status == "infeasible" and tracker.plan is None
-    result = tracker.result(details={"windows": solved})
-    if infeasible:
-        return replace(
-            result, status="infeasible", bound=None, message="the solver proved that no plan exists"
-        )
-    return result
+    if _done(tracker):
+        return tracker.result(details={"windows": solved})
+    outcome = solve_to_proof(setups.session, tracker, setups.read_plan, warm_start=started)
+    return with_infeasibility(tracker.result(details={"windows": solved}), outcome)
 
 
 def _done(tracker: Tracker) -> bool:

@@ -22,6 +22,9 @@ OPTIMALITY = 1e-7
 AGREEMENT = 1e-6
 """A claimed objective, bound or optimum is wrong only when it is off by more than this share."""
 
+TIED_GAP = 100 * AGREEMENT
+"""The same in percentage points: gaps that differ by no more than this are equal."""
+
 NEAR_ZERO = 1e-9
 """Objectives that differ by less than this agree, however small they are."""
 

@@ -114,9 +114,8 @@ def solve_checked(
         return outcome
     branches = []
     for low, high in [(lower, leaked // 1), (leaked // 1 + 1, upper)]:
-        if low <= high:
-            with restricted(session, [leaking], [low], [high]):
-                branches.append(solve_checked(session, tracker, read_plan))
+        with restricted(session, [leaking], [low], [high]):
+            branches.append(solve_checked(session, tracker, read_plan))
     joined = _weakest(branches, tracker.instance.maximise)
     bound = outcome.bound if joined.bound is None and joined.status == "stopped" else joined.bound
     return replace(joined, bound=bound, nodes=outcome.nodes + joined.nodes, history=outcome.history)
@@ -131,6 +130,17 @@ def restricted(
     session.set_bounds(variables, lower, upper)
     yield
     session.set_bounds(variables, *before)
+
+
+def why_stopped(tracker: Tracker) -> str:
+    return "stopped at the time limit" if tracker.expired else "the solver stopped without a proof"
+
+
+def with_infeasibility(result: Result, outcome: Outcome) -> Result:
+    """`infeasible` where the solver says so of the whole model, unless a checked plan says otherwise."""
+    if outcome.status != "infeasible" or result.plan is not None:
+        return result
+    return replace(result, status="infeasible", bound=None, message="the solver proved that no plan exists")
 
 
 def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) -> float | None:
@@ -187,12 +197,10 @@ def _result(
     details = {**session.size, "nodes": outcome.nodes}
     message = ""
     if outcome.status == "stopped":
-        message = "stopped at the time limit" if tracker.expired else "the solver stopped without a proof"
+        message = why_stopped(tracker)
     elif outcome.objective is not None and not bound_only and not tracker.closed:
         message = "the solver's optimum does not pass the check as it stands"
     result = tracker.result(
         message=message, build_seconds=build_seconds, details=details, bound_only=bound_only
     )
-    if outcome.status == "infeasible" and result.plan is None:
-        return replace(result, status="infeasible", message="the solver proved that no plan exists")
-    return result
+    return with_infeasibility(result, outcome)

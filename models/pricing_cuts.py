@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from ..instances import NotApplicable, PricingInstance, Result, Tracker, tolerances
 from .formulation import Formulation
-from .gateway import HIGHS, open_session, restricted, solve_checked
+from .gateway import HIGHS, open_session, restricted, solve_checked, why_stopped
 from .pricing import add_tangent, read_plan, read_price
 from .session import Outcome
 
@@ -153,13 +153,9 @@ class _Approximation:
         return profit
 
     def result(self, *, bound_only: bool = False) -> Result:
-        message = ""
-        if not (self.tracker.closed or (bound_only and self.tracker.bound is not None)):
-            message = (
-                "stopped at the time limit" if self.tracker.expired else "the solver stopped without a proof"
-            )
+        finished = self.tracker.closed or (bound_only and self.tracker.bound is not None)
         return self.tracker.result(
-            message=message,
+            message="" if finished else why_stopped(self.tracker),
             build_seconds=self.build_seconds,
             details=self.session.size | self.counts,
             bound_only=bound_only,

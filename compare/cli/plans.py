@@ -4,12 +4,15 @@ import sys
 import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...instances import InputError, Instance, NotApplicable, Plan, Result
 from . import options
+
+if TYPE_CHECKING:
+    from ..study.records import Record
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 
@@ -37,19 +40,14 @@ def solve(
     from ..methods.solving import checked
     from ..reports.plan_text import result_text
     from ..study.performer import record_of
-    from ..study.verdicts import judge
 
     instance = options.read_instance(file, columns, values, decimal, encoding)
     for path in out or ():
         _refuse_bad_target(path, file)
     claims = _claims(instance, method, time_limit, seed, solver)
-    record = record_of(instance, claims)
-    verdict, reason = judge(record, record.checked_objective, instance.sign)
     result = checked(instance, claims)
     print(json_form.dumps(json_form.result_document(result)) if as_json else result_text(instance, result))
-    if verdict != "ok":
-        print(f"{verdict}: {reason}", file=sys.stderr)
-        raise typer.Exit(1)
+    _exit_if_wrong(instance, record_of(instance, claims))
     for path in out or ():
         if result.plan is not None:
             _save(instance, result.plan, path)
@@ -72,7 +70,6 @@ def check(
     from ...instances.formats.plans import DECISIONS, read_claim
     from ..reports.plan_text import check_text
     from ..study.records import Record
-    from ..study.verdicts import judge
 
     reading = options.reading(columns, values, decimal, encoding)
     mapped = reading.pop("columns")
@@ -90,9 +87,14 @@ def check(
     print(json_form.dumps(document) if as_json else check_text(report))
     if not report.feasible:
         raise typer.Exit(1)
-    verdict, reason = judge(
-        Record(claims, checked_objective=report.objective), report.objective, instance.sign
-    )
+    _exit_if_wrong(instance, Record(claims, checked_objective=report.objective))
+
+
+def _exit_if_wrong(instance: Instance, record: "Record") -> None:
+    """Hold the claims against their own plan, which is the only one here."""
+    from ..study.verdicts import judge
+
+    verdict, reason = judge(record, record.checked_objective, instance.sign)
     if verdict != "ok":
         print(f"{verdict}: {reason}", file=sys.stderr)
         raise typer.Exit(1)

@@ -108,7 +108,7 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
         "time, as a multiple of the quickest method's", f"runs within {NEAR_PERCENT:g}% (%)", log_x=True
     )
     seconds = runs.seconds.clip(lower=_SHORTEST_SECONDS).where(
-        runs.gap_percent <= NEAR_PERCENT + 100 * tolerances.AGREEMENT
+        runs.gap_percent <= NEAR_PERCENT + tolerances.TIED_GAP
     )
     runs = runs.assign(ratio=seconds / seconds.groupby([runs.instance, runs.seed]).transform("min"))
     end = 2 * np.nanmax([5.0, runs.ratio.max()])

@@ -13,7 +13,6 @@ TIME_SHIFT = 0.01
 """Seconds. It keeps the very quickest runs from ruling a geometric mean."""
 
 BASELINE_BOUND = "lp-natural"
-_TIE = 100 * tolerances.AGREEMENT
 
 
 def by_instance(runs: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -80,7 +79,7 @@ def plan_summary(runs: pd.DataFrame) -> pd.DataFrame:
                 "worst": np.inf if without_gap(own).any() else own.gap_percent.max(),
                 f"on {len(shared)} shared": shared[method].mean() if method in shared else np.nan,
                 "net mean": net_gaps[method].mean() if method in net_gaps else np.nan,
-                "optimal %": 100 * (proven.gap_percent <= _TIE).mean(),
+                "optimal %": 100 * (proven.gap_percent <= tolerances.TIED_GAP).mean(),
                 "feasible %": 100 * ((tried.verdict == "ok") & tried.objective.notna()).mean(),
                 "seconds": shifted_geometric_mean(own.seconds[own.verdict == "ok"]),
             }
@@ -129,7 +128,11 @@ def _plan_makers(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 def bound_summary(runs: pd.DataFrame) -> pd.DataFrame:
     gaps = by_instance(runs, "bound_gap_percent")
     shared, rows = gaps.dropna(), []
-    baseline = gaps[BASELINE_BOUND].where(lambda gap: gap < -_TIE) if BASELINE_BOUND in gaps else np.nan
+    baseline = (
+        gaps[BASELINE_BOUND].where(lambda gap: gap < -tolerances.TIED_GAP)
+        if BASELINE_BOUND in gaps
+        else np.nan
+    )
     for method, own in runs[runs.method.isin(gaps.columns)].groupby("method", sort=False):
         valid = own[own.bound_gap_percent.notna()]
         rows.append(
@@ -167,9 +170,9 @@ def bound_duels(runs: pd.DataFrame) -> pd.DataFrame:
             {
                 "A": first,
                 "B": second,
-                "A tighter": int((lead > _TIE).sum()),
-                "equal": int((lead.abs() <= _TIE).sum()),
-                "B tighter": int((lead < -_TIE).sum()),
+                "A tighter": int((lead > tolerances.TIED_GAP).sum()),
+                "equal": int((lead.abs() <= tolerances.TIED_GAP).sum()),
+                "B tighter": int((lead < -tolerances.TIED_GAP).sum()),
             }
         )
     return pd.DataFrame(rows)
@@ -197,7 +200,7 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
     gaps, rows = by_instance(runs, "gap_percent"), []
     for first, second in combinations(gaps.columns, 2):
         difference = (gaps[first] - gaps[second]).dropna()
-        decided = difference[difference.abs() > _TIE]
+        decided = difference[difference.abs() > tolerances.TIED_GAP]
         if len(difference) > 1:
             wins = int((decided < 0).sum())
             p_value = float(wilcoxon(decided.round(9)).pvalue) if len(decided) > 1 else 1.0

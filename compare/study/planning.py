@@ -5,10 +5,11 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from ...instances import InputError, Instance, NotApplicable
-from ...instances.errors import note, unknown
+from ...instances.errors import TooLarge, note, unknown
 from ...instances.formats.json_form import plain
 from ..methods import TABLE
 from ..methods.method import Method, MethodLike
@@ -47,6 +48,13 @@ def schedule(
     plan = Schedule(Manifest(_summary(settings), subjects, []), methods)
     recipes = _recipes(methods, problems, chosen, settings)
 
+    @cache
+    def labels_digest(subject: int) -> str:
+        """A user's method may read the name or the labels."""
+        instance = instances[subject]
+        described = [instance.name, instance.factors, *map(instance.labels, instance.sizes)]
+        return hashlib.sha256(repr(described).encode()).hexdigest()
+
     def add(subject: int, method: int, seed: int, time_limit: float) -> None:
         instance = instances[subject]
         recipe, seeded = recipes[method, instance.problem]
@@ -57,10 +65,7 @@ def schedule(
             "time_limit": float(time_limit),
         }
         if not methods[method].built_in:
-            # A user's method may read the name or the labels.
-            recipe["labels"] = hashlib.sha256(
-                repr([instance.name, instance.factors, *map(instance.labels, instance.sizes)]).encode()
-            ).hexdigest()
+            recipe["labels"] = labels_digest(subject)
         key = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:32]
         plan.tasks.setdefault(key, Task(instance, method, seed, float(time_limit), settings.solver))
         plan.recipes[key] = recipe
@@ -161,7 +166,7 @@ def _announce_large_models(instances: Sequence[Instance], reference: str) -> Non
         if (row := TABLE[instance.problem].get(reference)) and row.formulation:
             try:
                 formulations(instance.problem)[row.formulation].refuse_too_large(instance)
-            except NotApplicable as reason:
+            except TooLarge as reason:
                 note(
                     f"{instance.name}: the MIP is skipped, and gaps are against the best bound, since {reason}"
                 )

@@ -6,6 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
+from ...instances import tolerances
 from ...instances.formats import json_form
 from ..reports.plan_text import columns
 from .trial import Finding
@@ -47,7 +48,7 @@ class Validation:
                 f"Tried: the known hard cases, and random instances with {', '.join(self.features)}."
             )
         if self.gaps:
-            optimal = sum(gap <= 1e-4 for gap in self.gaps)
+            optimal = sum(gap <= tolerances.TIED_GAP for gap in self.gaps)
             lines.append(
                 f"Plans: optimal on {optimal} of {len(self.gaps)}, mean gap {fmean(self.gaps):.3g}%, "
                 f"worst gap {max(self.gaps):.3g}%."

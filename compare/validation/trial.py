@@ -78,7 +78,7 @@ class Trial:
         size = inf if gap is None else gap
         return (
             ("gap_too_large", f"{shortfall}: a gap of {size:.4g}%")
-            if size > self.max_gap + 100 * tolerances.AGREEMENT
+            if size > self.max_gap + tolerances.TIED_GAP
             else None
         )
 

@@ -14,12 +14,7 @@ UNIT_TIMES = "unit-times"
 VARYING_TIMES = "varying-times"
 TIGHT_CAPACITY = "tight-capacity"
 FEATURES = (
-    parts.ZERO_DEMAND,
-    parts.FRACTIONAL_DEMAND,
-    parts.INITIAL_STOCK,
-    parts.VARYING_COSTS,
-    parts.UNIT_COSTS,
-    parts.EXTREME_SCALES,
+    *parts.USUAL_FEATURES,
     SETUP_TIMES,
     UNIT_TIMES,
     VARYING_TIMES,
