@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .compare import problems as _problems  # noqa: F401 (declares the built-in problems)
+
 if TYPE_CHECKING:
     from .compare.methods.solving import build_model, check, solve
     from .compare.running import run

@@ -17,8 +17,8 @@ from scipy.stats import gmean
 
 import lotbench
 from lotbench import EmissionInstance, Result
+from lotbench.instances.core.tolerances import AGREEMENT
 from lotbench.instances.suites.emission import HORIZONS, sample
-from lotbench.instances.tolerances import AGREEMENT
 
 FORMULATIONS = ["natural", "plant-location", "shortest-path"]
 

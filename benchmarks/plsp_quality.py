@@ -14,9 +14,9 @@ from common import show
 
 import lotbench
 from lotbench import PlspInstance
+from lotbench.instances.core.tolerances import exceeds
 from lotbench.instances.suites.plsp import small
-from lotbench.instances.tolerances import exceeds
-from lotbench.models.gateway import open_session
+from lotbench.models.solvers.gateway import open_session
 
 BOUNDS = [
     "lp-uncapacitated",

@@ -16,8 +16,8 @@ import lotbench
 from lotbench import PlspInstance, Result
 from lotbench.heuristics.plsp.tree import Rules
 from lotbench.heuristics.plsp.uncapacitated import PRIORITIES
+from lotbench.instances.core.tolerances import agree
 from lotbench.instances.suites.plsp import small
-from lotbench.instances.tolerances import agree
 
 
 def solve_all(instances: list[PlspInstance], method: str) -> tuple[list[Result], list[float]]:

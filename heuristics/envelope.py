@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
-from ..instances.tolerances import ROUNDING
+from ..instances.core.tolerances import ROUNDING
 
 Number = TypeVar("Number", float, Fraction)
 Source = TypeVar("Source")

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..instances import Plan, Result, Tracker, tolerances
-from ..instances.arrays import Flags
-from ..models.gateway import restricted, solve_to_proof, with_infeasibility
-from ..models.session import Session
+from ..instances import Plan, Result, Tracker
+from ..instances.core import tolerances
+from ..instances.core.arrays import Flags
+from ..models.solvers.gateway import restricted, solve_to_proof, with_infeasibility
+from ..models.solvers.session import Session
 
 Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
 """One round of masks of the given shape, each of which frees about the given number of setups."""

@@ -1,17 +1,17 @@
 """The ground floor: problems, plans, results, checkers, file formats and suites."""
 
-from .clsp import ClspInstance
-from .elsp import ElspInstance
-from .emission import EmissionInstance
-from .errors import InputError, NotApplicable
-from .instance import Instance
-from .plan import Plan
-from .plsp import PlspInstance
-from .pricing import PricingInstance
-from .problems import PROBLEMS
-from .report import CheckReport, Violation
-from .result import Progress, Result
-from .tracker import Tracker
+from .core.errors import InputError, NotApplicable
+from .core.instance import Instance
+from .core.plan import Plan
+from .core.problem import PROBLEMS
+from .core.report import CheckReport, Violation
+from .core.result import Progress, Result
+from .core.tracker import Tracker
+from .problems.clsp import ClspInstance
+from .problems.elsp import ElspInstance
+from .problems.emission import EmissionInstance
+from .problems.plsp import PlspInstance
+from .problems.pricing import PricingInstance
 
 __all__ = [
     "PROBLEMS",

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.arrays import Floats
+from ..instances.core.arrays import Floats
 from .formulation import Model
 
 Cell = tuple[int, ...]

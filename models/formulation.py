@@ -1,14 +1,14 @@
 """A formulation: how to build a problem's model, and how to read a plan from its solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..instances import Instance, Plan
-from ..instances.arrays import Floats
-from ..instances.errors import TooLarge
+from ..instances.core.arrays import Floats
+from ..instances.core.errors import TooLarge
 
 Model: TypeAlias = Any
 """A `pyomo.environ.ConcreteModel`, whose components are attributes that no type checker knows."""
@@ -32,13 +32,21 @@ def read_lots(instance: Instance, model: Model) -> Plan:
 
 @dataclass(frozen=True)
 class Formulation(Generic[Problem]):
-    """`read_plan` is None for a relaxation, whose solutions are no plans. `size` estimates the variables."""
+    """`read_plan` is None for a relaxation, whose solutions are no plans. `size` estimates the variables.
+
+    `rules` are the optional rules that the model states exactly. An instance with any other is refused.
+    """
 
     build: Callable[[Problem], Model]
     size: Callable[[Problem], float]
     read_plan: Callable[[Problem, Model], Plan] | None = read_lots
+    rules: Collection[str] = ()
+
+    def applies_to(self, instance: Problem) -> bool:
+        return all(rule in self.rules for rule in instance.rules)
 
     def model(self, instance: Problem) -> Model:
+        instance.refuse_other_rules("this formulation", self.rules)
         self.refuse_too_large(instance)
         return self.build(instance)
 

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import lotbench
 from lotbench import PlspInstance
-from lotbench.models.gateway import open_session
+from lotbench.models.solvers.gateway import open_session
 
 
 def shop(demand, **fields):

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from lotbench.compare.methods import TABLE
-from lotbench.instances.suites import SUITES
+from lotbench.compare.methods.table import methods_of
+from lotbench.instances import PROBLEMS
+from lotbench.instances.suites import suites
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -37,13 +38,15 @@ def test_examples_run(cli, page):
 
 
 def test_every_method_and_suite_is_in_the_manual():
-    pages = {problem: (ROOT / "docs" / "problems" / f"{problem}.md").read_text() for problem in TABLE}
-    for problem, rows in TABLE.items():
+    pages = {problem: (ROOT / "docs" / "problems" / f"{problem}.md").read_text() for problem in PROBLEMS}
+    for problem in PROBLEMS:
         assert [
-            name for name, row in rows.items() if not row.formulation and f"`{name}" not in pages[problem]
+            name
+            for name, row in methods_of(problem).items()
+            if not row.formulation and f"`{name}" not in pages[problem]
         ] == []
     everything = "".join(page.read_text() for page in PAGES)
-    assert [name for name in SUITES if f"`{name}`" not in everything] == []
+    assert [name for name in suites() if f"`{name}`" not in everything] == []
 
 
 @pytest.mark.skipif(not shutil.which("node"), reason="needs node")

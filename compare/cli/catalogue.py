@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ...instances import InputError
+from ...instances import PROBLEMS, InputError
 from . import options
 
 
@@ -23,18 +23,18 @@ def list_all() -> None:
     """Show the methods of each problem, and the suites."""
     from tabulate import tabulate
 
-    from ...instances.suites import SUITES
-    from ..methods import TABLE
+    from ...instances.suites import suites
+    from ..methods.table import methods_of
 
-    for problem, rows in TABLE.items():
+    for problem in PROBLEMS:
         print(
             tabulate(
-                [(row.name, row.kind, row.summary) for row in rows.values()],
+                [(row.name, row.kind, row.summary) for row in methods_of(problem).values()],
                 [f"{problem} method", "kind", ""],
             ),
             end="\n\n",
         )
-    print(tabulate([(suite.name, suite.summary) for suite in SUITES.values()], ["suite", ""]))
+    print(tabulate([(suite.name, suite.summary) for suite in suites().values()], ["suite", ""]))
 
 
 def generate(

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ...instances import InputError
-from ...instances.errors import unknown
+from ...instances.core.errors import unknown
 from ...instances.formats.files import decode, naming, read_bytes
 from ...instances.formats.json_form import refuse_newer
-from ...instances.suites import SUITES
+from ...instances.suites import suites
 
 FORMAT = 1
 
@@ -53,7 +53,7 @@ def read_config(path: Path) -> dict[str, Any]:
     config |= {key: Path(located(config[key])) for key in ("out", "best_known") if key in config}
     if "inputs" in config:
         config["inputs"] = [
-            name if name in SUITES and not Path(located(name)).exists() else located(name)
+            name if name in suites() and not Path(located(name)).exists() else located(name)
             for name in config["inputs"]
         ]
     if "methods" in config:

@@ -9,7 +9,7 @@ from typing import Any
 from ...instances import InputError, Instance
 from ...instances.formats import read
 from ...instances.formats.files import naming
-from ...instances.suites import SUITES, suite
+from ...instances.suites import suite, suites
 
 _SUFFIXES = ("", ".json", ".npz", ".dat", ".txt", ".csv", ".tsv", ".xlsx")
 _NOT_INSTANCES = (".", "~$", "readme", "license", "licence", "runs.csv")
@@ -18,7 +18,7 @@ _NOT_INSTANCES = (".", "~$", "readme", "license", "licence", "runs.csv")
 def instances_of(inputs: Sequence[str], reading: Mapping[str, Any]) -> Iterator[Instance]:
     for name in dict.fromkeys(inputs):
         path = Path(name)
-        if name in SUITES and not path.is_file() and not (path.is_dir() and _instance_files(path)):
+        if name in suites() and not path.is_file() and not (path.is_dir() and _instance_files(path)):
             yield from suite(name)
         elif path.is_dir():
             if not (files := _instance_files(path)):
@@ -28,7 +28,7 @@ def instances_of(inputs: Sequence[str], reading: Mapping[str, Any]) -> Iterator[
             yield read(path, **reading)
         else:
             hint = "".join(
-                f"; did you mean the suite {near!r}?" for near in get_close_matches(name, SUITES, n=1)
+                f"; did you mean the suite {near!r}?" for near in get_close_matches(name, suites(), n=1)
             )
             raise InputError(f"{name}: there is no such file, folder or suite{hint}")
 

@@ -4,11 +4,11 @@ import sys
 import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...instances import InputError, Instance, NotApplicable, Plan, Result
+from ...instances import PROBLEMS, InputError, Instance, NotApplicable, Plan, Result
 from . import options
 
 if TYPE_CHECKING:
@@ -128,10 +128,10 @@ def _refuse_bad_target(path: Path, source: Path) -> None:
 
 def _save(instance: Instance, plan: Plan, path: Path) -> None:
     from ...instances.formats import plans
-    from ..pictures import canvas, gantt, lots
+    from ..pictures import canvas
 
     if path.suffix.lower() in plans.SUFFIXES:
         plans.write_plan(instance, plan, path)
     else:
-        draw: Any = lots.draw if plan.setup_state is None else gantt.draw
+        draw = PROBLEMS[instance.problem].picture()
         canvas.save(draw(instance, plan), path)

@@ -4,17 +4,18 @@ import inspect
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from time import perf_counter
 from typing import Any, get_args
 
 from ...instances import InputError, Instance, Plan, Progress, Result
-from ...instances.errors import unknown
+from ...instances.core.errors import unknown
+from ...instances.core.problem import Row
 from .command import Command
 from .origins import BuiltIn, Origin, UserFile, UserFunction, UserModule
 from .syntax import split_options
+from .table import formulation_for
 
 MethodLike = str | Callable[..., Any]
 
@@ -52,7 +53,10 @@ class Method:
     def prepare(self, problem: str) -> "Prepared":
         """Import and compile the method, and check its options."""
         function = self.origin.load(problem)
+        row = self.origin.row(problem) if isinstance(self.origin, BuiltIn) else None
         parameters = _parameters(function)
+        if row and row.formulation:
+            del parameters["formulation"]
         if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
             for name in self.options.keys() - parameters.keys():
                 raise InputError(
@@ -69,7 +73,7 @@ class Method:
             )
             if needed and name not in {*self.options, "time_limit", "seed", "solver", "threads"}:
                 raise InputError(f"{self.label}: the option {name} needs a value, as in [{name}=...]")
-        return Prepared(function, frozenset(parameters), self.options, self.built_in)
+        return Prepared(function, frozenset(parameters), self.options, row)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,12 @@ class Prepared:
     function: Callable[..., Any]
     parameters: frozenset[str]
     options: Mapping[str, Any]
-    built_in: bool
+    row: Row | None
+    """None for a user's method."""
+
+    @property
+    def built_in(self) -> bool:
+        return self.row is not None
 
     def __call__(
         self,
@@ -97,8 +106,13 @@ class Prepared:
         arguments = {name: value for name, value in offered.items() if name in self.parameters} | dict(
             self.options
         )
-        if self.built_in and (reason := instance.infeasibility()):
-            return Result("infeasible", message=reason)
+        if self.row is not None:
+            if reason := instance.infeasibility():
+                return Result("infeasible", message=reason)
+            if self.row.formulation:
+                arguments["formulation"] = formulation_for(instance, self.row.formulation)
+            else:
+                instance.refuse_other_rules(self.row.name, self.row.rules)
         started = perf_counter()
         answer = self.function(instance, **arguments)
         seconds = perf_counter() - started
@@ -124,7 +138,7 @@ def _as_result(answer: Any) -> Result:
 def _lp_bound(instance: Instance, model: Any, build_seconds: float, time_limit: float, solver: str) -> Result:
     """A method that returns a Pyomo model stands for that model's LP relaxation."""
     from ...models.formulation import Formulation
-    from ...models.gateway import solve_lp
+    from ...models.solvers.gateway import solve_lp
 
     result = solve_lp(
         instance,
@@ -142,7 +156,7 @@ def _lp_bound(instance: Instance, model: Any, build_seconds: float, time_limit: 
 
 
 def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
-    """Those after the instance, but for the formulation that a table row has bound."""
+    """Those after the instance."""
     try:
         parameters = dict(inspect.signature(function).parameters)
     except ValueError:
@@ -151,8 +165,7 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         raise InputError(
             f"{getattr(function, '__name__', function)} must take the instance as its first argument"
         )
-    bound = {"formulation"} if isinstance(function, partial) else set()
-    return {name: parameter for name, parameter in list(parameters.items())[1:] if name not in bound}
+    return dict(list(parameters.items())[1:])
 
 
 def _refuse_wrong_type(option: str, value: Any, annotation: Any) -> None:

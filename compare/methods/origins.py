@@ -18,9 +18,12 @@ from typing import Any, Protocol
 from uuid import uuid4
 
 from ...instances import InputError, NotApplicable
-from ...instances.errors import unknown
+from ...instances.core.errors import unknown
+from ...instances.core.late import Late
+from ...instances.core.problem import PROBLEMS, Row, problem_named
 from ...instances.formats.files import naming
-from . import TABLE, sources
+from . import sources
+from .table import formulations_of, methods_of
 
 _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 _neighbours: set[str] = set()
@@ -40,19 +43,28 @@ class BuiltIn:
     name: str
 
     def __post_init__(self) -> None:
-        if not any(self.name in rows for rows in TABLE.values()):
-            raise unknown("method", self.name, sorted({name for rows in TABLE.values() for name in rows}))
+        known = {name for problem in PROBLEMS for name in methods_of(problem)}
+        if self.name not in known:
+            raise unknown("method", self.name, sorted(known))
+
+    def row(self, problem: str) -> Row:
+        if (row := methods_of(problem).get(self.name)) is None:
+            homes = " and ".join(other for other in PROBLEMS if self.name in methods_of(other))
+            raise NotApplicable(f"{self.name} is a method for {homes}, not for {problem}")
+        return row
 
     def load(self, problem: str) -> Callable[..., Any]:
-        if self.name not in TABLE[problem]:
-            homes = " and ".join(other for other, rows in TABLE.items() if self.name in rows)
-            raise NotApplicable(f"{self.name} is a method for {homes}, not for {problem}")
-        return TABLE[problem][self.name].load(problem)
+        row = self.row(problem)
+        if row.formulation:
+            formulations_of(problem)
+        function: Callable[..., Any] = Late(row.target)()
+        return function
 
     def digest(self, problem: str) -> str:
-        if (row := TABLE[problem].get(self.name)) is None:
+        if (row := methods_of(problem).get(self.name)) is None:
             return self.name
-        modules = [row.target.split(":")[0], *([f"models.{problem}"] if row.formulation else [])]
+        parts = [Late(row.target), *(problem_named(problem).formulations.values() if row.formulation else ())]
+        modules = dict.fromkeys(part.module for part in parts if isinstance(part, Late))
         return repr((row.target, row.formulation, *map(_package_digest, modules)))
 
 

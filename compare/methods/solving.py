@@ -5,9 +5,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from ...instances import CheckReport, InputError, Instance, Plan, Result
-from ...instances.errors import unknown
+from ...instances.core.problem import TIGHTEST
 from .method import Method, MethodLike
-from .row import formulations
+from .table import formulation_for
 
 
 def solve(
@@ -57,10 +57,7 @@ def check(instance: Instance, plan: Plan | Any) -> CheckReport:
 def build_model(instance: Instance, formulation: str | None = None) -> Any:
     """A Pyomo model of the instance, to extend or to solve. By default, the formulation that `mip` uses."""
     require_instance(instance)
-    known = formulations(instance.problem)
-    if formulation is not None and formulation not in known:
-        raise unknown(f"{instance.problem} formulation", formulation, known)
-    return known[formulation or next(iter(known))].model(instance)
+    return formulation_for(instance, TIGHTEST if formulation is None else formulation).model(instance)
 
 
 def require_instance(instance: object) -> None:

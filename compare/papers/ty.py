@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from ...instances.core.tolerances import AGREEMENT
 from ...instances.suites.emission import CAP_LEVELS, CLASSES, DRAWS, sample
-from ...instances.tolerances import AGREEMENT
 from .experiment import Exhibit, Experiment, Table, published
 
 _SAMPLE_DRAWS = 3

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...instances import tolerances
+from ...instances.core import tolerances
 from ..pictures.canvas import COLOURS, plain_ticks, styled
 from . import metrics
 from .document import printable

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...instances import tolerances
+from ...instances.core import tolerances
 from ..study.conduct import Study
 from .document import Section, Table
 from .metrics import BASELINE_BOUND, TIME_SHIFT

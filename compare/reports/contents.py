@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...instances.errors import unknown
+from ...instances.core.errors import unknown
 from ..pictures.canvas import as_svg
 from ..study.conduct import Study
 from ..study.judging import LEADING, TRAILING

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...instances import tolerances
+from ...instances.core import tolerances
 from ..study.verdicts import FINE
 
 TIME_SHIFT = 0.01

@@ -7,7 +7,7 @@ from typing import Any
 from tabulate import tabulate
 
 from ...instances import CheckReport, Instance, Plan, Result
-from ...instances.formats.plans import plan_rows
+from ...instances.formats.plan_rows import plan_rows
 from .document import printable
 
 _MOST_LINES = 400

@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...instances import PROBLEMS, tolerances
-from ...instances.errors import note
+from ...instances import PROBLEMS
+from ...instances.core import tolerances
+from ...instances.core.errors import note
 from .records import Entry, Manifest, Record, Subject
 from .verdicts import best_plan, gap_percent, judge
 
@@ -74,7 +75,7 @@ def factor_column(name: str) -> str:
 
 
 def _sign(subject: Subject) -> int:
-    return -1 if PROBLEMS[subject.problem].maximise else 1
+    return -1 if PROBLEMS[subject.problem].kind.maximise else 1
 
 
 def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from ...instances import InputError, Instance, NotApplicable, Result
-from ...instances.errors import TooLarge
+from ...instances.core.errors import TooLarge
 from ...instances.formats.json_form import plain
 from ..methods.method import Method, Prepared
 from .environment import environment

@@ -9,11 +9,10 @@ from functools import cache
 from typing import Any
 
 from ...instances import InputError, Instance, NotApplicable
-from ...instances.errors import TooLarge, note, unknown
+from ...instances.core.errors import TooLarge, note, unknown
 from ...instances.formats.json_form import plain
-from ..methods import TABLE
 from ..methods.method import Method, MethodLike
-from ..methods.row import formulations
+from ..methods.table import formulation_for, methods_of
 from .judging import factor_column
 from .records import Entry, Manifest, Subject, Task
 from .settings import Settings
@@ -99,7 +98,7 @@ def _methods(
 def _usual(problem: str, settings: Settings) -> list[str]:
     return [
         name
-        for name, row in TABLE[problem].items()
+        for name, row in methods_of(problem).items()
         if (row.gives_bound if settings.kind == "bounds" else row.default)
     ]
 
@@ -163,9 +162,9 @@ def _numbered(names: list[str]) -> list[str]:
 
 def _announce_large_models(instances: Sequence[Instance], reference: str) -> None:
     for instance in instances:
-        if (row := TABLE[instance.problem].get(reference)) and row.formulation:
+        if (row := methods_of(instance.problem).get(reference)) and row.formulation:
             try:
-                formulations(instance.problem)[row.formulation].refuse_too_large(instance)
+                formulation_for(instance, row.formulation).refuse_too_large(instance)
             except TooLarge as reason:
                 note(
                     f"{instance.name}: the MIP is skipped, and gaps are against the best bound, since {reason}"

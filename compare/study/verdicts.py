@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
-from ...instances import tolerances
+from ...instances.core import tolerances
 from .records import Record
 
 Verdict = Literal[

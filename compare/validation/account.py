@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from ...instances import tolerances
+from ...instances.core import tolerances
 from ...instances.formats import json_form
 from ..reports.plan_text import columns
 from .trial import Finding

@@ -5,21 +5,20 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import hypothesis
 
 from ...instances import PROBLEMS, InputError, Instance
-from ...instances.errors import unknown
+from ...instances.core.errors import unknown
+from ...instances.core.problem import problem_named
 from ...instances.formats import write
-from ...instances.problems import problem_class
 from ..methods.method import Method, MethodLike
 from ..methods.solving import require_limits
 from ..study.performer import Performer
 from ..study.pool import LocalPool, pack
 from .account import Validation, failure_text
+from .cases import Cases
 from .shrinking import shrunk
 from .trial import Finding, Trial
 
@@ -78,22 +77,25 @@ def validate(
     return passed
 
 
-def _cases(problem: str) -> Any:
-    return import_module(f".cases.{problem_class(problem).problem}", __package__)
+def _cases(problem: str) -> Cases:
+    load = problem_named(problem).cases
+    assert load is not None
+    cases: Cases = load()
+    return cases
 
 
 def _features(problem: str, without: Iterable[str]) -> list[str]:
     left_out = {feature.strip().replace("_", "-") for feature in without}
     # A feature that this problem never has is left out already.
-    known = dict.fromkeys(feature for other in PROBLEMS for feature in _cases(other).FEATURES)
+    known = dict.fromkeys(feature for other in PROBLEMS for feature in _cases(other).features)
     for feature in left_out - known.keys():
-        raise unknown("feature", feature, _cases(problem).FEATURES)
-    return [feature for feature in _cases(problem).FEATURES if feature not in left_out]
+        raise unknown("feature", feature, _cases(problem).features)
+    return [feature for feature in _cases(problem).features if feature not in left_out]
 
 
 def _candidates(problem: str, features: Sequence[str], examples: int, seed: int) -> Iterator[Instance]:
     cases = _cases(problem)
-    yield from (instance for needs, instance in cases.HARD_CASES if needs <= set(features))
+    yield from (instance for needs, instance in cases.hard if needs <= set(features))
     if examples < 1:
         return
     drawn: dict[str, Instance] = {}

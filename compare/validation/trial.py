@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...instances import Instance, NotApplicable, Result, tolerances
-from ..methods import TABLE
+from ...instances import Instance, NotApplicable, Result
+from ...instances.core import tolerances
 from ..methods.solving import solve
+from ..methods.table import methods_of
 from ..study.pool import LocalPool
 from ..study.records import Record, Task
 from ..study.verdicts import gap_percent, judge
@@ -103,7 +104,7 @@ class Trial:
 
 def _optimum(instance: Instance) -> Result | None:
     """By the MIP or, where that does not apply, by another exact method."""
-    for row in TABLE[instance.problem].values():
+    for row in methods_of(instance.problem).values():
         if row.kind == "exact":
             try:
                 result = solve(instance, row.name, time_limit=_REFERENCE_SECONDS)

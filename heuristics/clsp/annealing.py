@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instances.arrays import Flags, Floats
+from ...instances.core.arrays import Flags, Floats
 from ..kernels import Buffer, Buffer2D, FlagBuffer, FlagBuffer2D, inner, kernel
 from .flow import TINY, Block, Flow, Tree, balance, copy_flow, empty_flow, empty_tree, restart, set_setups
 

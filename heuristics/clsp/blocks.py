@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...instances import tolerances
-from ...instances.arrays import Floats, Integers, stored
-from ...instances.demand import net_demand
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats, Integers, stored
+from ...instances.core.demand import net_demand
 from .annealing import Cooling, anneal
 from .flow import Block
 from .lots import CRUMB, Data, Lots, lots_around, overload, recount, restock_items

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...instances.arrays import Floats, Integers, stored
+from ...instances.core.arrays import Floats, Integers, stored
 from ..kernels import Buffer, IntBuffer, IntMatrix, inner, kernel
 from .lots import Data, Lots, movable, move, move_cost, recount
 

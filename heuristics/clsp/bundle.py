@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.optimize import nnls
 
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from .relaxation import Priced
 
 # The method stops when its model promises less than this share of the cost that is at stake.

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...instances import ClspInstance, InputError, Result, Tracker
-from ...models.clsp import FORMULATIONS
 from ...models.formulation import read_lots
-from ...models.gateway import HIGHS, open_session
+from ...models.problems.clsp import PLANT_LOCATION
+from ...models.solvers.gateway import HIGHS, open_session
 from ..fix_and_optimize import Setups, cells, improve
 from .lagrangean import search
 
@@ -28,7 +28,7 @@ def fix_and_optimize(
     """`window` is the number of setups that are free at first."""
     if window < 1:
         raise InputError(f"window: expected at least 1, found {window}")
-    formulation = FORMULATIONS["plant-location"]
+    formulation = PLANT_LOCATION
     formulation.refuse_too_large(instance)
     tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
     if formulation.size(instance) * _SECONDS_PER_VARIABLE > (1 - _START_SHARE) * time_limit:

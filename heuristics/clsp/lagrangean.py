@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...instances import ClspInstance, InputError, Result, Tracker, tolerances
-from ...instances.arrays import Floats, Integers, stored, weighted_sum
+from ...instances import ClspInstance, InputError, Result, Tracker
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats, Integers, stored, weighted_sum
 from . import blocks
 from .annealing import Cooling
 from .bundle import ascend

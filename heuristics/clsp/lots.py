@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instances import ClspInstance, Plan, Tracker, tolerances
-from ...instances.arrays import Floats, weighted_sum
+from ...instances import ClspInstance, Plan, Tracker
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats, weighted_sum
 from ..kernels import Buffer, Buffer2D, IntVector, Matrix, Vector, inner, kernel, record
 
 CRUMB = 1e-12

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instances import ClspInstance, InputError, tolerances
-from ...instances.arrays import Floats, Integers, weighted_sum
+from ...instances import ClspInstance, InputError
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats, Integers, weighted_sum
 from ..kernels import Buffer, Buffer2D, Vector, inner, kernel
 from ..single_item import solve_lots, workspace
 from .lots import Data, data_of, time_of

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..kernels import inner, kernel
 from .bulldozer import bulldoze, item_ranks
 from .lots import Data, Lots, movable, move, move_cost, overload, recount, time_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...instances import ElspInstance, NotApplicable, Plan, Result, Tracker
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..florian_klein import MOST_STATES, SLACK, capacitated_lots, state_count
 from ..single_item import cheapest_lots
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...instances import ElspInstance, NotApplicable, Plan, Result, Tracker
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..kernels import Buffer, Vector, kernel
 
 

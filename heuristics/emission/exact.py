@@ -17,7 +17,7 @@ from itertools import islice
 import numpy as np
 
 from ...instances import EmissionInstance, Plan, Result, Tracker
-from ...instances.arrays import Flags, Integers
+from ...instances.core.arrays import Flags, Integers
 from .labels import COST, EMISSION, Fronts, empty_fronts, fill_fronts, path_of
 from .lagrangean import Dual, solve_dual
 from .network import MOST_ARCS, Network, fill_distances, mirrored, promising_arcs

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...instances import EmissionInstance, Plan
-from ...instances.tolerances import OPTIMALITY, agree
+from ...instances.core.tolerances import OPTIMALITY, agree
 from .exact import exact
 from .lagrangean import cleanest_of_the_cheapest
 from .problem import NOISE, NetProblem

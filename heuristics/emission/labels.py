@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 from numba import types
 
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..kernels import Buffer2D, IntBuffer, IntVector, kernel, step
 from .network import Network
 

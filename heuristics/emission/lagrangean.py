@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...instances import EmissionInstance, Plan, Result, Tracker
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..envelope import Line, Span, towards_maximum, walk
 from ..single_item import cheapest_lots
 from .problem import NetProblem, total

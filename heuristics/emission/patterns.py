@@ -6,7 +6,7 @@ A pattern always has a setup in the first period, which is free while its lot is
 import numpy as np
 
 from ...instances import InputError
-from ...instances.arrays import Flags, Floats
+from ...instances.core.arrays import Flags, Floats
 from ..kernels import Buffer2D, FlagBuffer, kernel, step
 from .problem import HOLDING, SETUP, UNIT, NetProblem
 

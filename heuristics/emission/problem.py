@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...instances import EmissionInstance
-from ...instances.arrays import Flags, Floats
-from ...instances.tolerances import ROUNDING
+from ...instances.core.arrays import Flags, Floats
+from ...instances.core.tolerances import ROUNDING
 from ..kernels import Matrix, Vector, kernel
 from ..single_item import cheapest_lots
 

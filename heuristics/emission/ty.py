@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import EmissionInstance, InputError, Plan, Result, Tracker
-from ...instances.arrays import Flags, Floats
+from ...instances.core.arrays import Flags, Floats
 from ..kernels import Buffer2D, FlagBuffer, kernel, step
 from .patterns import (
     added_setup,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import EmissionInstance, Plan, Result, Tracker
-from ...instances.arrays import Flags, Floats
+from ...instances.core.arrays import Flags, Floats
 from ..kernels import Buffer, Buffer2D, FlagBuffer, kernel, step
 from .lagrangean import Dual, solve_dual
 from .patterns import (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import PlspInstance
-from ...instances.plsp_states import NO_ITEM
+from ...instances.problems.plsp.states import NO_ITEM
 from ..kernels import Buffer, Buffer2D, IntBuffer2D, inner, kernel
 from .shop import Shop, copy_table
 

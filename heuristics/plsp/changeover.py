@@ -11,8 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...instances import InputError, NotApplicable, PlspInstance, Result, Tracker
-from ...instances.arrays import Floats
-from ...models.gateway import HIGHS, open_session
+from ...instances.core.arrays import Floats
+from ...models.solvers.gateway import HIGHS, open_session
 from .forward import PricedSchedule, Recursion, TooManyLabels
 from .uncapacitated import no_schedule, refuse_initial_stock
 

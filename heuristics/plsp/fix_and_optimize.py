@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ...instances import InputError, PlspInstance, Result, Tracker
-from ...instances.arrays import Flags
-from ...models.gateway import HIGHS
+from ...instances.core.arrays import Flags
+from ...models.solvers.gateway import HIGHS
 from ..fix_and_optimize import improve, period_windows
 from .quantities import Quantities
 from .regret import find_plans

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import PlspInstance, Tracker
-from ...instances.arrays import Flags, Floats, Integers
+from ...instances.core.arrays import Flags, Floats, Integers
 from ...models.blocks import remaining
 from ..kernels import IntBuffer, IntVector, Matrix, Vector, kernel
 

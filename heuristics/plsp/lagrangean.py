@@ -5,8 +5,9 @@ from itertools import count
 
 import numpy as np
 
-from ...instances import InputError, PlspInstance, Result, Tracker, tolerances
-from ...models.gateway import HIGHS
+from ...instances import InputError, PlspInstance, Result, Tracker
+from ...instances.core import tolerances
+from ...models.solvers.gateway import HIGHS
 from .quantities import Quantities
 from .regret import find_plans
 from .uncapacitated import Relaxation, no_schedule

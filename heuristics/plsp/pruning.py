@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...instances.plsp_states import NO_ITEM
+from ...instances.problems.plsp.states import NO_ITEM
 from ..kernels import inner
 from .shop import Shop
 from .tree import Guide, Memo, Path

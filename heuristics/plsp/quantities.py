@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ...instances import Plan, PlspInstance, Tracker
-from ...instances.arrays import Flags
+from ...instances.core.arrays import Flags
 from ...models.formulation import MOST_VARIABLES
-from ...models.gateway import open_session, restricted
-from ...models.plsp import CHANGEOVER, read_plan
+from ...models.problems.plsp.formulations import PLAIN_CHANGEOVER, read_plan
+from ...models.solvers.gateway import open_session, restricted
 from ..fix_and_optimize import Setups, cells
 
 # Building and loading the model cannot be interrupted, and takes about this long for each item and period.
@@ -25,7 +25,7 @@ class Quantities:
 
     @cached_property
     def setups(self) -> Setups:
-        model = CHANGEOVER.model(self.instance)
+        model = PLAIN_CHANGEOVER.model(self.instance)
         return Setups(
             open_session(model, solver=self._solver, seed=self._seed),
             cells(model.state, self.instance.shape),
@@ -35,7 +35,7 @@ class Quantities:
 
     def ready_within(self, seconds: float) -> bool:
         size = self.instance.items * self.instance.periods
-        fits = CHANGEOVER.size(self.instance) <= MOST_VARIABLES
+        fits = PLAIN_CHANGEOVER.size(self.instance) <= MOST_VARIABLES
         return seconds > 0 and ("setups" in vars(self) or (fits and size * _SECONDS_PER_CELL < seconds))
 
     def improve(self, plan: Plan, tracker: Tracker, until: float) -> bool:

@@ -7,8 +7,8 @@ from copy import deepcopy
 import numpy as np
 
 from ...instances import InputError, Plan, PlspInstance, Result, Tracker
-from ...instances.arrays import Floats
-from ...models.gateway import HIGHS
+from ...instances.core.arrays import Floats
+from ...models.solvers.gateway import HIGHS
 from .annealing import anneal, new_walk, sample
 from .backward import Schedule, Workspace, fill_lots, new_workspace
 from .quantities import Quantities

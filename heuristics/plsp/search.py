@@ -8,7 +8,7 @@ the next move, so that schedules which differ only in when an idle machine is se
 
 import numpy as np
 
-from ...instances.plsp_states import NO_ITEM
+from ...instances.problems.plsp.states import NO_ITEM
 from ..kernels import Buffer2D, inner, kernel
 from .pruning import cost_to_go, is_dominated, is_hopeless, recall, remember
 from .shop import Shop, copy_table, used_in

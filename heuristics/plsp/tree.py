@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instances.plsp_states import NO_ITEM
+from ...instances.problems.plsp.states import NO_ITEM
 from ..kernels import Buffer, Buffer2D, FlagBuffer, FlagBuffer2D, IntBuffer, IntBuffer2D
 from .shop import Shop
 

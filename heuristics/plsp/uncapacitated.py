@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import NotApplicable, PlspInstance, Result, Tracker
-from ...instances.arrays import Floats, Integers
-from ...instances.errors import unknown
+from ...instances.core.arrays import Floats, Integers
+from ...instances.core.errors import unknown
 from .search import explore
 from .shop import shop_of
 from .tree import Guide, Memo, Rules, key_length, new_path

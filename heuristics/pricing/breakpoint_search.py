@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...instances import InputError, PricingInstance
-from ...instances.arrays import Floats
-from ...instances.fields import LARGEST_VALUE
+from ...instances.core.arrays import Floats
+from ...instances.core.fields import LARGEST_VALUE
 from .breakpoint_kernels import climb, new_workspace, sample
 from .breakpoints import cost_function
 

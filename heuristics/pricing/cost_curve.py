@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...instances import NotApplicable, PricingInstance
-from ...instances.arrays import Integers
+from ...instances.core.arrays import Integers
 from ..envelope import Line
 from ..florian_klein import SLACK, Levels, Numbers, cheapest_path, order_levels, running_total, state_count
 from ..single_item import cheapest_lots

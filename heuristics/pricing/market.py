@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...instances import Plan, Tracker
-from ...instances.arrays import Floats
+from ...instances.core.arrays import Floats
 from ..envelope import Line
 from .cost_curve import CostCurve, CostLine, Oracle
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..instance import Instance
-from . import json_form, npz_form, trigeiro
+from ..core.errors import InputError
+from ..core.instance import Instance
+from ..core.problem import PROBLEMS
+from . import json_form, npz_form
 from .content import Content
 from .files import naming, without_garbage_collection, write_text
 from .tables import reader, writer
@@ -33,12 +34,21 @@ def read(
             document = npz_form.document(content.archive)
         elif content.is_json:
             document = json_form.parse(content.text)
-        elif trigeiro.recognises(content.text):
-            document = trigeiro.document(content.text, path.stem)
+        elif (own := _in_own_format(path, content.text)) is not None:
+            document = own
         else:
             words = reader.vocabulary(columns)
             return reader.instance_from(content.sheets(words), words, values, decimal, path.stem)
         return json_form.instance_from(document, values, path.stem)
+
+
+def _in_own_format(path: Path, text: str) -> dict[str, Any] | None:
+    """The fields of a file in the format that one of the problems reads itself."""
+    for problem in PROBLEMS.values():
+        for own in problem.readers:
+            if own.recognises(path, text):
+                return {"problem": problem.name, **own.fields(path, text)}
+    return None
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:

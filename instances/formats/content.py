@@ -5,7 +5,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .files import decode, read_bytes
 from .tables import sources
 from .tables.headings import Vocabulary

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError, note
+from ..core.errors import InputError, note
 
 LARGEST_FILE = 512 * 2**20
 LARGEST_UNPACKED = 2 * 2**30

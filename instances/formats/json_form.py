@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
-from ..instance import Instance
-from ..plan import Plan
-from ..problems import PROBLEMS, make_instance
-from ..result import Result
+from ..core.errors import InputError, unknown
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.problem import PROBLEMS, make_instance
+from ..core.result import Result
 
 FORMAT = 1
 DEEPEST_NESTING = 20

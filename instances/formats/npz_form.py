@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..instance import Instance
+from ..core.errors import InputError
+from ..core.instance import Instance
 from . import json_form
 from .files import LARGEST_UNPACKED, replacing
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, note
-from ..instance import Instance
-from ..plan import Plan
-from ..report import CheckReport
-from ..result import Result
+from ..core.errors import InputError, note
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.result import Result
 from . import json_form
 from .content import Content
 from .files import naming, write_text
+from .plan_rows import DERIVED, SET_UP, plan_rows
 from .tables.assembly import arrange, by_field
 from .tables.headings import Vocabulary
 from .tables.layouts import find_series
@@ -25,9 +25,7 @@ from .tables.writer import Rows, write_csv, write_workbook
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 
-_SET_UP = "set_up_at_end"
-DECISIONS = ("production", "price", _SET_UP, "format")
-_DERIVED = ("demand", "stock", "setup", "setup_cost", "holding_cost", "production_cost", "revenue")
+DECISIONS = ("production", "price", SET_UP, "format")
 _COSTS_SHEET = "costs"
 
 
@@ -66,40 +64,6 @@ def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> 
             raise InputError(f"{path}: a plan is saved as {', '.join(SUFFIXES)}")
 
 
-def plan_rows(instance: Instance, plan: Plan, report: CheckReport) -> Rows:
-    """Headings, and a row for each item and period. The cost columns add up to the plan's cost."""
-    assert report.stock is not None
-    assert report.setups is not None
-    data: Any = instance
-
-    def rate(name: str) -> Any:
-        values = np.asarray(getattr(instance, name, 0.0))
-        return values[:, None] if 0 < values.ndim < len(instance.shape) else values
-
-    # Where demand depends on the price, the checker's stock tells what it came to.
-    demand = data.demand if plan.price is None else plan.production - np.diff(report.stock, prepend=0.0)
-    columns = {
-        "demand": demand,
-        "production": plan.production,
-        "stock": report.stock,
-        "setup": report.setups.astype(int),
-    }
-    if plan.setup_state is not None:
-        columns[_SET_UP] = (plan.setup_state[data.machine] == np.arange(data.items)[:, None]).astype(int)
-    columns["setup_cost"] = rate("setup_cost") * report.setups
-    columns["holding_cost"] = rate("holding_cost") * np.maximum(report.stock, 0)
-    columns["production_cost"] = rate("unit_cost") * plan.production
-    if plan.price is not None:
-        columns |= {"price": np.full(instance.shape, plan.price), "revenue": plan.price * demand}
-    labels = np.meshgrid(
-        *(np.array(instance.labels(axis), dtype=object) for axis in instance.plan_axes()), indexing="ij"
-    )
-    cells = [label.ravel().tolist() for label in labels] + [
-        json_form.plain(column.ravel()) for column in columns.values()
-    ]
-    return [[*instance.plan_axes(), *columns], *zip(*cells, strict=True)]
-
-
 def _versioned(rows: Rows) -> Rows:
     return [[*rows[0], "format"], *([*row, json_form.FORMAT] for row in rows[1:])]
 
@@ -134,7 +98,7 @@ def read_claim(
             mapped = {
                 heading: name if name in known else "ignore" for heading, name in (columns or {}).items()
             }
-            words = Vocabulary([*DECISIONS, *_DERIVED], mapped)
+            words = Vocabulary([*DECISIONS, *DERIVED], mapped)
             plan, claims = _from_sheets(instance, content.sheets(words), words, decimal), None
         if fault := next(
             (violation for violation in instance.check(plan).violations if violation.constraint == "form"),
@@ -189,8 +153,8 @@ def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, dec
     return Plan(
         array("production", instance.plan_axes()),
         array("price", ()) if wanted["price"] and "price" in found else None,
-        _setup_state(instance, array(_SET_UP, instance.plan_axes()))
-        if wanted["setup_state"] and _SET_UP in found
+        _setup_state(instance, array(SET_UP, instance.plan_axes()))
+        if wanted["setup_state"] and SET_UP in found
         else None,
     )
 
@@ -213,7 +177,7 @@ def _setup_state(instance: Any, set_up: Any) -> Any:
         machine = instance.machine[item]
         if state[machine, period] >= 0:
             raise InputError(
-                f"{_SET_UP}: two items are set up on machine {instance.label('machine', machine)} at the end "
+                f"{SET_UP}: two items are set up on machine {instance.label('machine', machine)} at the end "
                 f"of period {instance.label('period', period)}"
             )
         state[machine, period] = item

@@ -7,12 +7,14 @@ items 1–15 come first, then all periods of the next items.
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..instance import LARGEST_INSTANCE
+from ..core.errors import InputError
+from ..core.instance import LARGEST_INSTANCE
+from ..core.problem import Reader
 
 _WRAP = 15
 _OPENING = re.compile(r"\s*\d{1,9}[ \t]+\d{1,9}[ \t]*\n\s*\d+\.?0*[ \t]*(\n|$)")
@@ -28,11 +30,11 @@ _X_FACTORS = (
 _Lines = Iterator[tuple[int, list[str]]]
 
 
-def recognises(text: str) -> bool:
+def recognises(path: Path, text: str) -> bool:
     return _OPENING.match(text) is not None
 
 
-def document(text: str, name: str) -> dict[str, Any]:
+def fields(path: Path, text: str) -> dict[str, Any]:
     lines = ((number, words) for number, line in enumerate(text.split("\n"), 1) if (words := line.split()))
     items, periods = (int(size) for size in _numbers(lines, "items and periods", 2))
     if not 0 < items * periods <= LARGEST_INSTANCE:
@@ -47,10 +49,9 @@ def document(text: str, name: str) -> dict[str, Any]:
     demand = _demand(lines, items, periods)
     _refuse_more_numbers(lines, periods)
     factors: dict[str, Any] = {"J": items, "T": periods}
-    if levels := _X_NAME.fullmatch(name):
+    if levels := _X_NAME.fullmatch(path.stem):
         factors |= dict(zip(_X_FACTORS, map(int, levels.groups()), strict=True))
     return {
-        "problem": "clsp",
         "factors": factors,
         "demand": demand,
         "capacity": capacity,
@@ -95,3 +96,6 @@ def _refuse_more_numbers(lines: _Lines, periods: int) -> None:
         raise InputError(
             f"line {number}: demand goes on after the {periods} periods that the first line announces"
         )
+
+
+READER = Reader("Trigeiro's format", recognises, fields)

@@ -1,38 +1,32 @@
-"""The built-in suites. Each problem's module lists its `SUITES`, and its share of `quick`."""
+"""The suites: a module of generators for each built-in problem."""
 
 from collections.abc import Iterator
-from importlib import import_module
 
-from ..errors import unknown
-from ..instance import Instance
-from ..problems import PROBLEMS, problem_class
-from .suite import Suite
-
-_MODULES = {problem: import_module(f".{problem}", __name__) for problem in PROBLEMS}
+from ..core.errors import unknown
+from ..core.instance import Instance
+from ..core.problem import PROBLEMS, Suite, problem_named
 
 
-def _quick() -> Iterator[Instance]:
-    for module in _MODULES.values():
-        yield from module.quick()
-
-
-SUITES = {
-    entry.name: entry
-    for entry in [
-        Suite("quick", "a few small instances of every problem", _quick),
-        *(entry for module in _MODULES.values() for entry in module.SUITES),
-    ]
-}
+def suites() -> dict[str, Suite]:
+    """Those of all declared problems, by name."""
+    quick = Suite("quick", "a few small instances of every problem", _quick)
+    return {entry.name: entry for entry in [quick, *(s for each in PROBLEMS.values() for s in each.suites)]}
 
 
 def example(problem: str) -> Instance:
     """One small instance of a problem."""
-    instance: Instance = next(iter(_MODULES[problem_class(problem).problem].quick()))
-    return instance
+    return next(iter(problem_named(problem).examples()))
 
 
 def suite(name: str) -> list[Instance]:
-    """The instances of a built-in suite. They are drawn from fixed seeds."""
-    if name not in SUITES:
-        raise unknown("suite", name, SUITES)
-    return list(SUITES[name].draw())
+    """The instances of a suite. They are drawn from fixed seeds."""
+    known = suites()
+    if name not in known:
+        raise unknown("suite", name, known)
+    return list(known[name].draw())
+
+
+def _quick() -> Iterator[Instance]:
+    for problem in list(PROBLEMS.values()):
+        if problem.built_in:
+            yield from problem.examples()

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from ..clsp import ClspInstance
-from .suite import Suite
+from ..core.problem import Suite
+from ..problems.clsp import ClspInstance
 
 RATIOS = (1.2, 1.5, 2.0)
 SMALL = ((10, 10), (5, 20), (50, 10))

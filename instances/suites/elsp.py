@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from ..elsp import ElspInstance
-from .suite import Suite
+from ..core.problem import Suite
+from ..problems.elsp import ElspInstance
 
 MEAN_DEMAND = 100
 

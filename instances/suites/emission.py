@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Integers
-from ..emission import EmissionInstance
-from .suite import Suite
+from ..core.arrays import Integers
+from ..core.problem import Suite
+from ..problems.emission import EmissionInstance
 
 CLASSES = ("co-behaving", "general", "two-mode")
 SETUP_MEANS = (1000, 5000, 10000)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..plsp import PlspInstance
-from ..plsp_bom import Arc
-from .suite import Suite
+from ..core.problem import Suite
+from ..problems.plsp import PlspInstance
+from ..problems.plsp.bom import Arc
 
 LEVELS = 3
 DRAWS = 10

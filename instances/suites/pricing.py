@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats
-from ..pricing import PricingInstance
-from .suite import Suite
+from ..core.arrays import Floats
+from ..core.problem import Suite
+from ..problems.pricing import PricingInstance
 
 DENG_YANO_DEMAND = {
     "homogeneous": (10, 10, 10, 10, 10, 10),

@@ -4,9 +4,10 @@ from types import SimpleNamespace
 import pytest
 
 import lotbench
-from lotbench.compare.methods import TABLE
+from lotbench.compare.methods.table import methods_of
 from lotbench.compare.study.performer import record_of
 from lotbench.compare.validation import search
+from lotbench.instances import PROBLEMS
 
 
 @pytest.fixture
@@ -26,10 +27,10 @@ def in_this_process(monkeypatch):
 
 @pytest.mark.usefixtures("in_this_process")
 @pytest.mark.parametrize(
-    ("problem", "name"), [(problem, name) for problem, rows in TABLE.items() for name in rows]
+    ("problem", "name"), [(problem, name) for problem in PROBLEMS for name in methods_of(problem)]
 )
 def test_every_built_in_method_passes_validation(problem, name):
     passed = lotbench.validate(
-        name, problem, exact=TABLE[problem][name].kind == "exact", examples=15, time_limit=60
+        name, problem, exact=methods_of(problem)[name].kind == "exact", examples=15, time_limit=60
     )
     assert passed.gaps or passed.bound_gaps

@@ -7,7 +7,7 @@ from processes import is_gone, wait_until
 
 import lotbench
 from lotbench import ElspInstance, Result
-from lotbench.instances.errors import Note
+from lotbench.instances.core.errors import Note
 from lotbench.instances.suites import example
 from lotbench.instances.suites.clsp import haugen
 from lotbench.models import formulation
@@ -67,7 +67,7 @@ def test_a_users_bound_proves_nothing():
 
 def test_the_solvers_bound_is_held_against_other_plans(monkeypatch):
     monkeypatch.setattr(
-        "lotbench.models.gateway.solve_mip",
+        "lotbench.models.solvers.gateway.solve_mip",
         lambda instance, formulation: Result("feasible", 210, 200, instance.demand),
     )
     runs = lotbench.run([SMALL], ["silver-meal"], workers=0)

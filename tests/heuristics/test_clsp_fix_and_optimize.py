@@ -8,7 +8,7 @@ from lotbench.heuristics.fix_and_optimize import Setups, cells, improve, item_wi
 from lotbench.instances import Plan, Tracker
 from lotbench.instances.suites.clsp import haugen
 from lotbench.models.formulation import read_lots
-from lotbench.models.gateway import open_session
+from lotbench.models.solvers.gateway import open_session
 
 
 @pytest.mark.parametrize("windows", [period_windows, item_windows])

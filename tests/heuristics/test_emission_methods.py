@@ -69,7 +69,7 @@ def test_a_run_that_is_cut_short_anywhere_has_a_plan_and_a_valid_bound(method, m
     """The clock here ticks once each time it is read, so that every place to stop is reached."""
     instance = data_set("two-mode", 1000, 5000, 100, 1)[1]
     least, whole = lotbench.solve(instance, "exact").objective, lotbench.solve(instance, method)
-    monkeypatch.setattr("lotbench.instances.tracker.perf_counter", count().__next__)
+    monkeypatch.setattr("lotbench.instances.core.tracker.perf_counter", count().__next__)
     results = [lotbench.solve(instance, method, time_limit=ticks) for ticks in range(1, 60)]
     assert results[0].objective > whole.objective
     for result in results:

@@ -7,7 +7,7 @@ import pytest
 import lotbench
 from lotbench.instances import PROBLEMS
 from lotbench.instances.formats import files
-from lotbench.instances.suites import SUITES, example
+from lotbench.instances.suites import example, suites
 
 GOOD = {"problem": "elsp", "demand": [1, 2], "setup_cost": 3, "holding_cost": 1}
 
@@ -119,7 +119,7 @@ def test_limits_refuse_before_reading(tmp_path):
 
 def test_suites_repeat_and_their_names_differ():
     for name in ("quick", "elsp", "haugen"):
-        first, second = lotbench.suite(name), list(SUITES[name].draw())
+        first, second = lotbench.suite(name), list(suites()[name].draw())
         assert [one.fingerprint for one in first] == [one.fingerprint for one in second]
         assert len({one.name for one in first}) == len(first)
     assert {instance.problem for instance in lotbench.suite("quick")} == set(PROBLEMS)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import lotbench
-from lotbench.instances.errors import Note
+from lotbench.instances.core.errors import Note
 
-pytestmark = pytest.mark.filterwarnings("ignore::lotbench.instances.errors.Note")
+pytestmark = pytest.mark.filterwarnings("ignore::lotbench.instances.core.errors.Note")
 
 CLEAN = lotbench.ElspInstance(demand=[1200, 0, 7.5], setup_cost=[85, 90, 85], holding_cost=1)
 CLSP = lotbench.ClspInstance(

@@ -8,9 +8,10 @@ from lotbench import ClspInstance, ElspInstance
 from lotbench.instances import PROBLEMS
 from lotbench.instances.suites import example
 from lotbench.instances.suites.clsp import haugen
-from lotbench.models import blocks, elsp
+from lotbench.models import blocks
 from lotbench.models.formulation import Formulation
-from lotbench.models.gateway import open_session, solve_mip
+from lotbench.models.problems import elsp
+from lotbench.models.solvers.gateway import open_session, solve_mip
 
 
 def knapsack():

@@ -6,7 +6,7 @@ from plsp_oracles import brute_force, random_instance, shop
 import lotbench
 from lotbench import NotApplicable
 from lotbench.instances.suites.plsp import quick
-from lotbench.models import plsp_batches
+from lotbench.models.problems.plsp import batches
 
 
 def optimum(instance, method):
@@ -73,7 +73,7 @@ def test_pooled_batches_keep_the_optimum(monkeypatch):
     """A bill of materials with too many paths gets a weaker LP, but must keep its optimum."""
     instance = list(quick())[1]
     traced = lotbench.solve(instance, "lp-start-up").bound
-    monkeypatch.setattr(plsp_batches, "_MOST_BATCHES", 0)
+    monkeypatch.setattr(batches, "_MOST_BATCHES", 0)
     assert lotbench.solve(instance, "lp-start-up").bound < traced
     assert optimum(instance, "mip-start-up") == pytest.approx(optimum(instance, "mip"))
 

@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ....instances import ClspInstance
-from ....instances.demand import net_demand
-from . import parts
+from ....instances.core.demand import net_demand
+from . import Cases, parts
 
 SETUP_TIMES = "setup-times"
 UNIT_TIMES = "unit-times"
@@ -157,3 +157,6 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ClspInstance:
         capacity=quantity * capacity,
         initial_inventory=quantity * stock,
     )
+
+
+CASES = Cases(FEATURES, HARD_CASES, instances)

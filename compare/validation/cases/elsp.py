@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ....instances import ElspInstance
-from ....instances.demand import net_demand
-from . import parts
+from ....instances.core.demand import net_demand
+from . import Cases, parts
 
 CAPACITY = "capacity"
 FEATURES = (*parts.USUAL_FEATURES, CAPACITY)
@@ -68,3 +68,6 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ElspInstance:
         initial_inventory=quantity * stock,
         capacity=capacity,
     )
+
+
+CASES = Cases(FEATURES, HARD_CASES, instances)

@@ -5,8 +5,8 @@ from typing import Any
 from hypothesis import strategies as st
 
 from ....instances import EmissionInstance
-from ....instances.arrays import Floats
-from . import parts
+from ....instances.core.arrays import Floats
+from . import Cases, parts
 
 FEATURES = parts.USUAL_FEATURES
 
@@ -68,3 +68,6 @@ def instances(draw: st.DrawFn, features: Set[str]) -> EmissionInstance:
     )
     reduction = draw(st.sampled_from([0.5, 1.0, 0.25, 0.75, 0.125, 0.875, 0.0]))
     return replace(instance, emission_cap=instance.cap_for(reduction))
+
+
+CASES = Cases(FEATURES, HARD_CASES, instances)

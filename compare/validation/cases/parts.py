@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from hypothesis import strategies as st
 
-from ....instances.arrays import Floats
+from ....instances.core.arrays import Floats
 
 ZERO_DEMAND = "zero-demand"
 FRACTIONAL_DEMAND = "fractional-demand"

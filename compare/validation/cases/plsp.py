@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ....instances import PlspInstance
-from ....instances.arrays import Floats
-from ....instances.plsp_bom import Arc
-from . import parts
+from ....instances.core.arrays import Floats
+from ....instances.problems.plsp.bom import Arc
+from . import Cases, parts
 
 SEVERAL_MACHINES = "several-machines"
 LONG_LEAD_TIMES = "long-lead-times"
@@ -164,3 +164,6 @@ def _one_run_each(machine: list[int], lead_time: list[int], bom: list[Arc], leng
         start = max([0, *free, *ready])
         runs[item] = range(start, start + length[item])
     return [runs[item] for item in range(len(machine))]
+
+
+CASES = Cases(FEATURES, HARD_CASES, instances)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ....instances import PricingInstance
 from ....instances.suites.pricing import deng_yano
-from . import parts
+from . import Cases, parts
 
 CAPACITY = "capacity"
 PRICE_LIMITS = "price-limits"
@@ -108,3 +108,6 @@ def _curved(draw: st.DrawFn, demand: Any, money: float, features: Set[str]) -> d
         "price_sensitivity": 3 * demand,
         "elasticity": 0.1 / money,
     }
+
+
+CASES = Cases(FEATURES, HARD_CASES, instances)

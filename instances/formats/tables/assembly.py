@@ -5,9 +5,9 @@ from math import prod
 
 import numpy as np
 
-from ...arrays import Floats, Integers
-from ...errors import InputError
-from ...instance import LARGEST_INSTANCE
+from ...core.arrays import Floats, Integers
+from ...core.errors import InputError
+from ...core.instance import LARGEST_INSTANCE
 from .periods import in_order
 from .series import Key, Series
 from .sheet import as_text

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from ...errors import unknown
+from ...core.errors import unknown
 from .sheet import Cell, as_text
 
 AXES = ("item", "machine", "period")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from ...errors import InputError, note
+from ...core.errors import InputError, note
 from .body import Body
 from .headings import AXES, Vocabulary
 from .margins import TEXT_SETTINGS, is_setting, opening_field, read_margin

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...errors import InputError, note
+from ...core.errors import InputError, note
 from .headings import AXES, Vocabulary
 from .numbers import is_number
 from .series import Series

@@ -9,8 +9,8 @@ from numbers import Number
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 from .sheet import Cell, Unevaluated
 
 _CURRENCY = r"(?:(?:R|US|C|A)?\$|[€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|NOK|SEK|DKK|PLN|kr\.?|zł|Fr\.)"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from . import dates
 
 _COUNTED = re.compile(r"(\D*?)\s*(\d{1,9})(?:[.,]0+)?\.?")

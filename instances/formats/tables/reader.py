@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, compact
-from ...errors import InputError, note
-from ...fields import Spec
-from ...instance import Instance
-from ...problems import PROBLEMS, make_instance, problem_class
+from ...core.arrays import Floats, compact
+from ...core.errors import InputError, note
+from ...core.fields import Spec
+from ...core.instance import Instance
+from ...core.problem import PROBLEMS, make_instance, problem_named
 from ..json_form import refuse_newer
 from . import sources
 from .assembly import Labels, arrange, by_field, collect_labels, indices
@@ -26,7 +26,7 @@ _NAMES_AN_AXIS = {"machine": "machine", "initial_setup": "item", "component": "i
 
 
 def vocabulary(columns: Mapping[str, str] | None) -> Vocabulary:
-    fields = [name for kind in PROBLEMS.values() for name in kind.specs() if name != "bom"]
+    fields = [name for kind in _kinds() for name in kind.specs() if name != "bom"]
     return Vocabulary([*fields, *_BOM, *_DESCRIPTION], columns or {})
 
 
@@ -63,7 +63,7 @@ def instance_from(
     several_items = any(
         len(series.keys["item"].labels) > 1 for series in found.values() if "item" in series.keys
     )
-    kind = problem_class(values.pop("problem", None) or _infer_problem(given, several_items))
+    kind = problem_named(values.pop("problem", None) or _infer_problem(given, several_items)).kind
     specs = kind.specs()
     _ignore(
         found,
@@ -100,10 +100,14 @@ def instance_from(
     return make_instance(kind.problem, values)
 
 
+def _kinds() -> list[type[Instance]]:
+    return [problem.kind for problem in PROBLEMS.values()]
+
+
 def _infer_problem(fields: Set[str], several_items: bool) -> str:
     """The problem that knows all the given fields and lacks the fewest."""
-    data = fields & {field for kind in PROBLEMS.values() for field in kind.specs()}
-    fitting = [kind for kind in PROBLEMS.values() if data <= kind.specs().keys()]
+    data = fields & {field for kind in _kinds() for field in kind.specs()}
+    fitting = [kind for kind in _kinds() if data <= kind.specs().keys()]
     if not fitting:
         raise InputError(
             f"no problem has all the fields {', '.join(sorted(data))}; choose one with --set problem=KIND"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...errors import InputError, note
+from ...core.errors import InputError, note
 from .body import Body
 from .dates import is_calendar_label, month_of
 from .headings import AXES, Vocabulary, is_total

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Integers
-from ...errors import InputError
+from ...core.arrays import Integers
+from ...core.errors import InputError
 from .sheet import Cell, Unevaluated, as_text
 
 _WHOLE = re.compile(r"(?<=\d)[.,]0$")

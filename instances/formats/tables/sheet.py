@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from itertools import zip_longest
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 
 MOST_CELLS = 50_000_000
 

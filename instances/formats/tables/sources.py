@@ -10,7 +10,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .headings import Vocabulary
 from .sheet import Cell, Sheet, Unevaluated, from_csv, refuse_too_many_cells
 

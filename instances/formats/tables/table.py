@@ -5,7 +5,7 @@ from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .body import Body
 from .headings import AXES, Vocabulary
 from .roles import Roles

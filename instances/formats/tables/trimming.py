@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Set
 
-from ...errors import InputError, note
+from ...core.errors import InputError, note
 from .body import Body
 from .headings import TOTAL_WORD, Vocabulary, is_mean, is_total, is_unit
 from .numbers import is_number, readings

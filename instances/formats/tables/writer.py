@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import compact
-from ...errors import InputError
-from ...instance import Instance
+from ...core.arrays import compact
+from ...core.errors import InputError
+from ...core.instance import Instance
 from ..files import replacing, write_text
 from ..json_form import FORMAT
 from .sheet import inert

@@ -1,0 +1,7 @@
+"""The built-in problems, each declared in one record."""
+
+from ...instances.core.problem import declare
+from . import clsp, elsp, emission, plsp, pricing
+
+for _module in (elsp, emission, pricing, clsp, plsp):
+    declare(_module.PROBLEM)

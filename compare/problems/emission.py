@@ -1,0 +1,55 @@
+"""Lot sizing under an emission cap."""
+
+from ...instances import EmissionInstance
+from ...instances.core.late import Late
+from ...instances.core.problem import Problem, Row
+from ...instances.suites import emission as suites
+
+PROBLEM = Problem(
+    EmissionInstance,
+    formulations={
+        "natural": Late("models.problems.emission:NATURAL"),
+        "plant-location": Late("models.problems.emission:PLANT_LOCATION"),
+        "shortest-path": Late("models.problems.emission:SHORTEST_PATH"),
+    },
+    suites=suites.SUITES,
+    examples=suites.quick,
+    cases=Late("compare.validation.cases.emission:CASES"),
+    methods=[
+        Row(
+            "exact",
+            "heuristics.emission.exact:exact",
+            "the optimum, by labels that the Lagrangean bound prunes",
+            "exact",
+            default=True,
+        ),
+        Row(
+            "lagrangean",
+            "heuristics.emission.lagrangean:lagrangean",
+            "Mooij's exact dual bound, its carbon price, and the best plan met",
+            "heuristic",
+            gives_bound=True,
+            default=True,
+        ),
+        Row(
+            "vns",
+            "heuristics.emission.vns:vns",
+            "neighbourhood search from the Lagrangean plans, with split blocks",
+            "heuristic",
+            default=True,
+        ),
+        Row(
+            "vns-best",
+            "heuristics.emission.ty:vns_best",
+            "Ty's neighbourhood search with best improvement",
+            "heuristic",
+            default=True,
+        ),
+        Row(
+            "vns-first",
+            "heuristics.emission.ty:vns_first",
+            "Ty's neighbourhood search with first improvement",
+            "heuristic",
+        ),
+    ],
+)

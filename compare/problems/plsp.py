@@ -1,0 +1,74 @@
+"""The multi-level PLSP."""
+
+from ...instances import PlspInstance
+from ...instances.core.late import Late
+from ...instances.core.problem import Problem, Row
+from ...instances.suites import plsp as suites
+
+PROBLEM = Problem(
+    PlspInstance,
+    formulations={
+        "changeover": Late("models.problems.plsp.formulations:CHANGEOVER"),
+        "start-up": Late("models.problems.plsp.formulations:START_UP"),
+        "natural": Late("models.problems.plsp.formulations:NATURAL"),
+        "plant-location": Late("models.problems.plsp.formulations:PLANT_LOCATION"),
+        "uncapacitated": Late("models.problems.plsp.formulations:UNCAPACITATED"),
+    },
+    suites=suites.SUITES,
+    examples=suites.quick,
+    cases=Late("compare.validation.cases.plsp:CASES"),
+    picture=Late("compare.pictures.gantt:draw"),
+    methods=[
+        Row(
+            "mip-uncapacitated",
+            "models.solvers.gateway:solve_mip",
+            "the MIP without capacities: a bound, and no plan",
+            "bound",
+            gives_bound=True,
+            formulation="uncapacitated",
+        ),
+        Row(
+            "lp-uncapacitated",
+            "models.solvers.gateway:solve_lp",
+            "the LP relaxation of the uncapacitated model",
+            "bound",
+            gives_bound=True,
+            formulation="uncapacitated",
+        ),
+        Row(
+            "uncapacitated-bb",
+            "heuristics.plsp.uncapacitated:uncapacitated_bb",
+            "Kimms: branch and bound without capacities",
+            "bound",
+            gives_bound=True,
+        ),
+        Row(
+            "lagrangean",
+            "heuristics.plsp.lagrangean:lagrangean",
+            "Kimms: capacities priced over the branch and bound",
+            "heuristic",
+            gives_bound=True,
+            default=True,
+        ),
+        Row(
+            "lagrangean-changeover",
+            "heuristics.plsp.changeover:lagrangean_changeover",
+            "capacities priced for each changeover: the tightest bound",
+            "bound",
+            gives_bound=True,
+        ),
+        Row(
+            "regret-sampling",
+            "heuristics.plsp.regret:regret_sampling",
+            "randomised backward construction, then annealing",
+            "heuristic",
+            default=True,
+        ),
+        Row(
+            "fix-and-optimize",
+            "heuristics.plsp.fix_and_optimize:fix_and_optimize",
+            "sub-MIPs over windows of machines and periods",
+            "heuristic",
+        ),
+    ],
+)

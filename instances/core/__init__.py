@@ -1,0 +1,1 @@
+"""What any problem needs: fields, instances, plans, results, tolerances and errors."""

@@ -1,0 +1,253 @@
+"""What all problems share: validation, labels, identity, and the frame of a check."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from math import prod
+from typing import Any, ClassVar, Self, dataclass_transform
+
+import numpy as np
+
+from .arrays import Floats, compact, read_only
+from .definition import make_dataclass
+from .errors import InputError, NotApplicable
+from .fields import Spec, as_numbers, label, refuse_bad_values
+from .plan import Plan
+from .report import CheckReport, Violation
+
+LARGEST_INSTANCE = 100_000_000
+"""Items × periods."""
+
+Factor = str | int | float | bool
+
+
+@dataclass_transform(eq_default=False, kw_only_default=True, frozen_default=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Instance(ABC):
+    """A problem's data as read-only arrays, validated once, when made.
+
+    A subclass declares its fields with `data`. Each then has its full shape: a scalar or per-item value of an
+    item × period field is a broadcast view, which stores nothing twice. The first field gives a plan's shape.
+    """
+
+    problem: ClassVar[str]
+    maximise: ClassVar[bool] = False
+    plan_fields: ClassVar[tuple[str, ...]] = ("production",)
+
+    name: str = ""
+    factors: Mapping[str, Factor] = field(default_factory=dict)
+    period_labels: tuple[str, ...] | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        make_dataclass(cls)
+
+    def __post_init__(self) -> None:
+        self._check_description()
+        specs = self.specs()
+        given = {
+            name: as_numbers(name, getattr(self, name), spec.axes)
+            for name, spec in specs.items()
+            if spec.numeric and not (getattr(self, name) is None and self._may_be_none(name))
+        }
+        self._set("_sizes", self._measure(given))
+        labels = {axis: self._checked_labels(axis) for axis in self.sizes}
+        for name, numbers in given.items():
+            refuse_bad_values(name, numbers, specs[name], labels)
+            self._set(name, self._in_full_shape(numbers, specs[name]))
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        return {entry.name: entry.metadata["spec"] for entry in fields(cls) if entry.metadata}
+
+    @classmethod
+    def plan_axes(cls) -> tuple[str, ...]:
+        return next(iter(cls.specs().values())).axes
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The length of each axis."""
+        return dict(self.__dict__["_sizes"])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of a plan's production."""
+        return tuple(self.sizes[axis] for axis in self.plan_axes())
+
+    @property
+    def periods(self) -> int:
+        return self.sizes["period"]
+
+    @property
+    def items(self) -> int:
+        if "item" not in self.sizes:
+            raise AttributeError(f"{self.problem} has no items")
+        return self.sizes["item"]
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the optional rules that are in force."""
+        return ()
+
+    def refuse_other_rules(self, who: str, handled: Collection[str]) -> None:
+        if others := [rule for rule in self.rules if rule not in handled]:
+            raise NotApplicable(f"{who} does not handle {', '.join(others)}")
+
+    @property
+    def sign(self) -> int:
+        """Turns an objective into one to minimise."""
+        return -1 if self.maximise else 1
+
+    def label(self, axis: str, index: int) -> str:
+        return label(getattr(self, f"{axis}_labels"), index)
+
+    def labels(self, axis: str) -> list[str]:
+        return [self.label(axis, index) for index in range(self.sizes[axis])]
+
+    def scheduled(self, plan: Plan) -> Plan:
+        """The plan with any decisions filled in that follow from its quantities."""
+        return plan
+
+    def check(self, plan: Plan) -> CheckReport:
+        """Recompute stock, setups and objective from the plan alone, and list what it violates."""
+        plan = self.scheduled(plan)
+        if fault := self._malformation(plan):
+            return CheckReport(float("nan"), (Violation("form", fault),))
+        return self.check_plan(plan)
+
+    @abstractmethod
+    def check_plan(self, plan: Plan) -> CheckReport:
+        """Check a plan whose fields are all present, and whose production is finite and of the right shape."""
+
+    def infeasibility(self) -> str | None:
+        """A quick proof that no plan exists, in words. None proves nothing."""
+        return None
+
+    def unavoidable_cost(self) -> float:
+        """The production cost that every plan pays, which net gaps leave out."""
+        return 0.0
+
+    def to_fields(self) -> dict[str, Any]:
+        """Arguments that make this instance again, with each array in its shortest form."""
+        first = next(iter(self.specs()))
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        for name, spec in self.specs().items():
+            # Machines have no demand to count them by, so their axis is always written out.
+            if name != first and isinstance(values[name], np.ndarray):
+                short = compact(values[name])
+                values[name] = (
+                    np.full(self.sizes["machine"], short)
+                    if spec.axes[:1] == ("machine",) and not short.ndim
+                    else short
+                )
+        return values
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the problem's data, whatever its name, labels and factors."""
+        digest = hashlib.sha256(self.problem.encode())
+        values = self.to_fields()
+        for name in self.specs():
+            value = values[name]
+            is_array = isinstance(value, np.ndarray)
+            digest.update(repr((name, value.shape if is_array else value)).encode())
+            if is_array:
+                digest.update(np.ascontiguousarray(value).data)
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[Any, ...]]:
+        # Plain pickling would expand the broadcast views and make them writeable.
+        return _remake, (type(self), self.to_fields())
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{axis}s={size}" for axis, size in self.sizes.items())
+        return f"{type(self).__name__}(name={self.name!r}, {sizes})"
+
+    def _set(self, name: str, value: Any) -> None:
+        """Store a field's validated form while the frozen instance is being made."""
+        object.__setattr__(self, name, value)
+
+    def _implied_size(self, axis: str, given: Mapping[str, Floats]) -> int:
+        """The length of an axis along which no field is a list."""
+        raise InputError(f"{next(iter(given))}: expected a list with a value for each {axis}")
+
+    def _may_be_none(self, name: str) -> bool:
+        return self.__dataclass_fields__[name].default is None
+
+    def _measure(self, given: Mapping[str, Floats]) -> dict[str, int]:
+        specs, first = self.specs(), next(iter(given))
+        if len(specs[first].axes) == 2 and given[first].ndim == 1:
+            raise InputError(f"{first}: expected a list of periods for each item, such as [[10, 20], [5, 0]]")
+        sizes: dict[str, int] = {}
+        measured_by: dict[str, str] = {}
+        for name, numbers in given.items():
+            for axis, size in zip(specs[name].axes, numbers.shape, strict=False):
+                measured_by.setdefault(axis, name)
+                if sizes.setdefault(axis, size) != size:
+                    raise InputError(
+                        f"{name}: {size} values, one for each {axis}, but {measured_by[axis]} has {sizes[axis]} {axis}s"
+                    )
+        for name in given:
+            sizes |= {axis: self._implied_size(axis, given) for axis in specs[name].axes if axis not in sizes}
+        for name in given:
+            if (cells := prod(sizes[axis] for axis in specs[name].axes)) > LARGEST_INSTANCE:
+                raise InputError(f"{name}: {cells:,} values are above the limit of {LARGEST_INSTANCE:,}")
+        return sizes
+
+    def _in_full_shape(self, numbers: Floats, spec: Spec) -> Any:
+        if not spec.axes:
+            return int(numbers) if spec.whole else float(numbers)
+        shape = tuple(self.sizes[axis] for axis in spec.axes)
+        padded = numbers.reshape(numbers.shape + (1,) * (len(shape) - numbers.ndim))
+        view = np.broadcast_to(padded.astype(np.int64) if spec.whole else padded, shape)
+        return read_only(view.copy()) if len(shape) == 1 else view
+
+    def _check_description(self) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"name: expected text, found {self.name!r:.40}")
+        if not isinstance(self.factors, Mapping):
+            raise InputError("factors: expected names with a text or a number each")
+        factors = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in self.factors.items()
+        }
+        for name, value in factors.items():
+            if not isinstance(name, str) or not isinstance(value, Factor):
+                raise InputError(f"factors, {name}: expected a text or a number, found {value!r:.40}")
+        self._set("factors", factors)
+
+    def _checked_labels(self, axis: str) -> tuple[str, ...] | None:
+        name = f"{axis}_labels"
+        if (given := getattr(self, name)) is None:
+            return None
+        if (
+            isinstance(given, str | Mapping)
+            or np.ndim(np.array(given, dtype=object)) != 1
+            or len(given) != self.sizes[axis]
+        ):
+            raise InputError(f"{name}: expected a list of {self.sizes[axis]} labels")
+        labels = tuple(str(entry) for entry in given)
+        if len(set(labels)) < len(labels):
+            raise InputError(f"{name}: {Counter(labels).most_common(1)[0][0]!r} stands more than once")
+        self._set(name, labels)
+        return labels
+
+    def _malformation(self, plan: Plan) -> str | None:
+        if plan.production.shape != self.shape:
+            axes = " × ".join(self.plan_axes())
+            return (
+                f"production has shape {plan.production.shape}, but the instance needs {self.shape} ({axes})"
+            )
+        for name in self.plan_fields:
+            if (value := getattr(plan, name)) is None:
+                return f"the plan has no {name}"
+            if not np.isfinite(value).all():
+                return f"{name} holds a value that is not a finite number"
+        return None
+
+
+def _remake(kind: Any, values: dict[str, Any]) -> Any:
+    return kind(**values)

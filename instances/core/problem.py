@@ -1,0 +1,107 @@
+"""The record that declares a problem, and the table of all that are declared."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from .errors import InputError, unknown
+from .late import Late
+
+if TYPE_CHECKING:
+    from .instance import Instance
+
+TIGHTEST = "*"
+"""In place of a formulation's name: the first one that applies to the instance."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """A method of lotbench's own. `target` names its code, so that only the methods in use are compiled.
+
+    An `exact` method ends with a proven optimum, given time. `gives_bound` puts a method into
+    `lotbench bounds`, and `default` into `lotbench compare`. An instance with an optional rule that is not among
+    `rules` is skipped. A row with a `formulation` passes it to the function, and handles the rules that it does.
+    """
+
+    name: str
+    target: str
+    summary: str
+    kind: Literal["exact", "heuristic", "bound"]
+    gives_bound: bool = False
+    default: bool = False
+    formulation: str | None = None
+    rules: Collection[str] = ()
+
+
+class Suite(NamedTuple):
+    """A named, reproducible set of instances."""
+
+    name: str
+    summary: str
+    draw: Callable[[], Iterable["Instance"]]
+
+
+class Reader(NamedTuple):
+    """A problem's own file format. Both functions take a file's path and its text; `fields` gives its data."""
+
+    name: str
+    recognises: Callable[[Path, str], bool]
+    fields: Callable[[Path, str], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that lotbench knows of a problem. The heavy parts are functions that load them, such as a `Late`.
+
+    `formulations` stand in the order of preference, and each gives `mip-NAME` and `lp-NAME`. `examples` are a few
+    instances whose MIP takes well under a second. `cases` loads what `validate` tries, and `picture` the function
+    that draws a plan.
+    """
+
+    kind: type["Instance"]
+    formulations: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    methods: Sequence[Row] = ()
+    suites: Sequence[Suite] = ()
+    examples: Callable[[], Iterable["Instance"]] = tuple
+    cases: Callable[[], Any] | None = None
+    readers: Sequence[Reader] = ()
+    picture: Callable[[], Any] = Late("compare.pictures.lots:draw")
+
+    @property
+    def name(self) -> str:
+        return self.kind.problem
+
+    @property
+    def built_in(self) -> bool:
+        return is_built_in(self.kind)
+
+
+PROBLEMS: dict[str, Problem] = {}
+
+
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith(__name__.removesuffix("core.problem"))
+
+
+def declare(problem: Problem) -> None:
+    """The one door for lotbench's problems and for users'."""
+    PROBLEMS[problem.name] = problem
+
+
+def problem_named(name: object) -> Problem:
+    if not isinstance(name, str) or name not in PROBLEMS:
+        raise unknown("problem", name, PROBLEMS)
+    return PROBLEMS[name]
+
+
+def make_instance(problem: object, values: Mapping[str, Any]) -> "Instance":
+    """An instance from its fields, with unknown and missing ones named."""
+    kind = problem_named(problem).kind
+    known = [entry.name for entry in fields(kind)]
+    for name in values:
+        if name not in known:
+            raise unknown("field", name, known)
+    if missing := [name for name, spec in kind.specs().items() if spec.required and name not in values]:
+        raise InputError(f"{kind.problem} needs the field{'s' * (len(missing) > 1)} {', '.join(missing)}")
+    return kind(**values)

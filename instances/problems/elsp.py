@@ -1,0 +1,57 @@
+"""The economic lot-sizing problem: one item, with or without capacity."""
+
+from functools import cached_property
+
+from ..core.arrays import FloatData, Floats, weighted_sum
+from ..core.checks import check_lots, first_overload, overloads, with_violations
+from ..core.demand import lowest_so_far, net_demand
+from ..core.fields import data
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.report import CheckReport
+
+
+class SingleItemInstance(Instance):
+    """One item with known demand: the data and the checks that `elsp` and `emission` share."""
+
+    demand: FloatData = data("period")
+    setup_cost: FloatData = data("period")
+    holding_cost: FloatData = data("period")
+    unit_cost: FloatData = data("period", default=0)
+    initial_inventory: float = data(default=0)
+
+    @cached_property
+    def net_demand(self) -> Floats:
+        """The demand that initial stock leaves uncovered."""
+        return net_demand(self.demand, self.initial_inventory)
+
+    def unavoidable_cost(self) -> float:
+        return weighted_sum(lowest_so_far(self.unit_cost), self.net_demand)
+
+    def check_plan(self, plan: Plan) -> CheckReport:
+        return check_lots(
+            self,
+            plan.production,
+            self.demand,
+            self.initial_inventory,
+            setup_cost=self.setup_cost,
+            holding_cost=self.holding_cost,
+            unit_cost=self.unit_cost,
+        )
+
+
+class ElspInstance(SingleItemInstance):
+    """Meet one item's demand at the least setup, holding and production cost."""
+
+    problem = "elsp"
+
+    capacity: FloatData | None = data("period", default=None)
+
+    def infeasibility(self) -> str | None:
+        return None if self.capacity is None else first_overload(self, self.net_demand, self.capacity)
+
+    def check_plan(self, plan: Plan) -> CheckReport:
+        report = super().check_plan(plan)
+        if self.capacity is None:
+            return report
+        return with_violations(report, overloads(self, ["period"], plan.production, self.capacity))

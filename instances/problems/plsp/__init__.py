@@ -1,0 +1,5 @@
+"""The multi-level proportional lot-sizing and scheduling problem."""
+
+from .instance import PlspInstance
+
+__all__ = ["PlspInstance"]

@@ -1,0 +1,275 @@
+"""The multi-level proportional lot-sizing and scheduling problem with several machines.
+
+Equation numbers are those of Kimms (1996).
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core import tolerances
+from ...core.arrays import Flags, FloatData, Floats, IntegerData, Integers, read_only
+from ...core.checks import first_overload, overloads, violations
+from ...core.demand import net_demand
+from ...core.errors import InputError
+from ...core.fields import LARGEST_VALUE, data
+from ...core.instance import Instance
+from ...core.plan import Plan
+from ...core.report import CheckReport, Violation
+from .bom import as_list, checked_arcs, item_index, parents_first
+from .states import NO_ITEM, cheapest_states
+
+
+class PlspInstance(Instance):
+    """Items are made of other items, each on its own machine, whose setup changes at most once in a period.
+
+    `bom` has `(component, parent, quantity)` rows. A component must be in stock for its `lead_time` before it
+    goes into a parent. `initial_setup` has an item or None for each machine.
+    """
+
+    problem = "plsp"
+    plan_fields = ("production", "setup_state")
+
+    demand: FloatData = data("item", "period")
+    setup_cost: FloatData = data("item")
+    holding_cost: FloatData = data("item")
+    unit_time: FloatData = data("item")
+    machine: IntegerData = data("item", whole=True)
+    lead_time: IntegerData = data("item", whole=True)
+    capacity: FloatData = data("machine", "period")
+    bom: Any = data(numeric=False)
+    initial_inventory: FloatData = data("item", default=0)
+    initial_setup: Any = data("machine", default=None, numeric=False)
+    item_labels: tuple[str, ...] | None = None
+    machine_labels: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("bom", checked_arcs(self, self.bom))
+        self._set("_order", parents_first(self, self.bom))
+        self._refuse("unit_time", self.unit_time == 0, "must be above 0")
+        self._refuse(
+            "machine",
+            self.machine >= self.machines,
+            f"expected a machine's index from 0 to {self.machines - 1}, since capacity is given per machine",
+        )
+        is_component = np.array([bool(parents) for parents in self.parents])
+        self._refuse("lead_time", is_component & (self.lead_time == 0), "must be at least 1 for a component")
+        too_many = ~(self._total_requirements() <= LARGEST_VALUE * self.periods)
+        self._refuse("bom", too_many, f"the quantities multiply to more than {LARGEST_VALUE:g} for a period")
+        self._set("initial_setup", self._checked_initial_setup())
+
+    @property
+    def machines(self) -> int:
+        return self.sizes["machine"]
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The items, each after all that it goes into."""
+        return tuple(self.__dict__["_order"])
+
+    @cached_property
+    def parents(self) -> list[list[tuple[int, float]]]:
+        """For each item, those that it goes into, with the quantities."""
+        parents: list[list[tuple[int, float]]] = [[] for _ in range(self.items)]
+        for component, parent, quantity in self.bom:
+            parents[component].append((parent, quantity))
+        return parents
+
+    @cached_property
+    def initial_state(self) -> Integers:
+        """`initial_setup` in the form of a plan's setup state."""
+        setups = self.initial_setup or [None] * self.machines
+        return read_only(np.array([NO_ITEM if item is None else item for item in setups], dtype=np.int64))
+
+    def items_on(self, machine: int) -> Integers:
+        return np.flatnonzero(self.machine == machine)
+
+    def requirements(self, item: int, production: Floats) -> Floats:
+        """What must be ready of an item by the start and by the end of each period, given its parents' lots."""
+        needed = np.append(0.0, self.demand[item])
+        lead = min(int(self.lead_time[item]), self.periods)
+        for parent, quantity in self.parents[item]:
+            needed[0] += quantity * production[parent, :lead].sum()
+            needed[1 : self.periods + 1 - lead] += quantity * production[parent, lead:]
+        return needed
+
+    @cached_property
+    def gross_demand(self) -> Floats:
+        """(10): the lot-for-lot quantities if there were no initial stock."""
+        return self._lot_for_lot(np.zeros(self.items))
+
+    @cached_property
+    def net_demand(self) -> Floats:
+        """The lot-for-lot quantities. Up to any period, every plan makes at least as much of each item."""
+        return self._lot_for_lot(self.initial_inventory)
+
+    @cached_property
+    def noise(self) -> Floats:
+        """For each item, in a column, the quantity that counts as nothing."""
+        exploded = self.demand.copy()
+        for item in self.order:
+            for parent, quantity in self.parents[item]:
+                exploded[item] += quantity * exploded[parent]
+        return tolerances.noise(exploded)
+
+    def load(self, production: Floats) -> Floats:
+        """The capacity that production takes, machine × period."""
+        load = np.zeros(self.capacity.shape)
+        np.add.at(load, self.machine, self.unit_time[:, None] * production)
+        return load
+
+    def states_before(self, setup_state: Integers) -> Integers:
+        """The setup states at the start of each period."""
+        return np.column_stack([self.initial_state, setup_state[:, :-1]])
+
+    def scheduled(self, plan: Plan) -> Plan:
+        """The plan itself, or for bare quantities, the plan with the cheapest setup states that allow them."""
+        if plan.setup_state is not None or plan.production.shape != self.shape:
+            return plan
+        made = plan.production > self.noise
+        states = [
+            cheapest_states(made, self.items_on(machine), self.setup_cost, int(initial))
+            for machine, initial in enumerate(self.initial_state)
+        ]
+        return replace(plan, setup_state=states)
+
+    def infeasibility(self) -> str | None:
+        for item in self.order:
+            lacking = self.requirements(item, self.net_demand)[0] - self.initial_inventory[item]
+            if lacking > self.noise[item, 0] + tolerances.RELATIVE * self.initial_inventory[item]:
+                wanted, period = self._demand_behind(item)
+                return (
+                    f"the demand for item {self.label('item', wanted)} in period {self.label('period', period)} "
+                    f"is too early for the lead times: {lacking:.10g} of item {self.label('item', item)} "
+                    "would have to be made before the first period"
+                )
+        for machine, load in enumerate(self.load(self.net_demand)):
+            if reason := first_overload(self, load, self.capacity[machine]):
+                return f"machine {self.label('machine', machine)}: {reason}"
+        return None
+
+    def check_plan(self, plan: Plan) -> CheckReport:
+        assert plan.setup_state is not None
+        production, axes = plan.production, self.plan_axes()
+        own = np.arange(self.items)[:, None]
+        at_end = plan.setup_state[self.machine] == own
+        at_start = self.states_before(plan.setup_state)[self.machine] == own
+        setups = at_end & ~at_start  # (5)
+        stock, shortages = self._stock(production)
+        negative, unprepared = production < -self.noise, (production > self.noise) & ~(at_start | at_end)
+        found = [
+            *self._foreign_states(plan.setup_state),  # (4), (8)
+            *violations(
+                self, "non_negative", "production is {} below zero", axes, production, negative
+            ),  # (9)
+            *shortages,  # (2), (3)
+            *violations(
+                self, "setup", "{} made without the setup state", axes, production, unprepared
+            ),  # (6)
+            *overloads(self, ["machine", "period"], self.load(production), self.capacity),  # (7)
+        ]
+        breakdown = {
+            "setup cost": float(self.setup_cost @ setups.sum(axis=1)),
+            "holding cost": float(self.holding_cost @ np.maximum(stock, 0).sum(axis=1)),
+        }
+        return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)
+
+    def _stock(self, production: Floats) -> tuple[Floats, list[Violation]]:
+        """The stock at each period's end, and where it falls short of demand or of the parents' coming lots."""
+        used = np.zeros(self.shape)
+        for component, parent, quantity in self.bom:
+            used[component] += quantity * production[parent]
+        stock = self.initial_inventory[:, None] + np.cumsum(production - self.demand - used, axis=1)
+        slack = self.noise + tolerances.RELATIVE * np.cumsum(self.demand + used, axis=1)
+
+        needed = np.cumsum([self.requirements(item, production)[:-1] for item in range(self.items)], axis=1)
+        made_before = np.column_stack([np.zeros(self.items), np.cumsum(production[:, :-1], axis=1)])
+        free = self.initial_inventory[:, None] + made_before - needed
+        reserved = np.column_stack([self.initial_inventory, stock[:, :-1]]) - free
+        late = np.minimum(-free, reserved) > self.noise + tolerances.RELATIVE * needed
+
+        axes, wording = (
+            self.plan_axes(),
+            "the opening stock is {} short of the parents' lots in the lead time",
+        )
+        return stock, [
+            *violations(self, "demand", "short by {}", axes, stock, stock < -slack),
+            *violations(self, "lead_time", wording, axes, free, late),
+        ]
+
+    def _foreign_states(self, setup_state: Integers) -> list[Violation]:
+        known = (setup_state >= 0) & (setup_state < self.items)
+        at_home = self.machine[np.where(known, setup_state, 0)] == np.arange(self.machines)[:, None]
+        foreign = (setup_state != NO_ITEM) & ~(known & at_home)
+        wording = "the state is neither one of the machine's items nor -1"
+        return violations(
+            self, "setup_state", wording, ["machine", "period"], np.ones(foreign.shape), foreign
+        )
+
+    def _malformation(self, plan: Plan) -> str | None:
+        if fault := super()._malformation(plan):
+            return fault
+        if (shape := np.shape(plan.setup_state)) != self.capacity.shape:  # type: ignore[arg-type]
+            return f"setup_state has shape {shape}, but the instance needs {self.capacity.shape} (machine × period)"
+        return None
+
+    def _total_requirements(self) -> Floats:
+        totals = self.demand.sum(axis=1).tolist()
+        for item in self.order:
+            totals[item] += sum(quantity * totals[parent] for parent, quantity in self.parents[item])
+        return np.array(totals)
+
+    def _lot_for_lot(self, initial_inventory: Floats) -> Floats:
+        lots = np.zeros(self.shape)
+        for item in self.order:
+            lots[item] = net_demand(self.requirements(item, lots), initial_inventory[item])[1:]
+        return read_only(lots)
+
+    def _demand_behind(self, component: int) -> tuple[int, int]:
+        """The item and period of an external demand that needs this component before the first period."""
+        period, item = min(
+            (int(np.argmax(self.net_demand[parent] > 0)), parent)
+            for parent, _ in self.parents[component]
+            if self.net_demand[parent].any()
+        )
+        while not self.demand[item, period]:
+            period += int(self.lead_time[item])
+            item = next(parent for parent, _ in self.parents[item] if self.net_demand[parent, period])
+        return item, period
+
+    def _implied_size(self, axis: str, given: Mapping[str, Floats]) -> int:
+        if axis != "machine":
+            return super()._implied_size(axis, given)
+        used = given["machine"][np.isfinite(given["machine"])]
+        listed = [
+            len(field)
+            for field in (self.initial_setup, self.machine_labels)
+            if isinstance(field, list | tuple)
+        ]
+        return max([int(used.max(initial=0)) + 1, *listed])
+
+    def _refuse(self, name: str, broken: Flags, rule: str) -> None:
+        if broken.any():
+            raise InputError(f"{name}, item {self.label('item', int(broken.argmax()))}: {rule}")
+
+    def _checked_initial_setup(self) -> tuple[int | None, ...] | None:
+        """None where no machine is set up, so that the same data have one form."""
+        if self.initial_setup is None:
+            return None
+        expected = f"an item's index or null for each of the {self.machines} machines"
+        given = self.initial_setup
+        entries = as_list("initial_setup", [given] if isinstance(given, int) else given, expected)
+        if len(entries) != self.machines:
+            raise InputError(f"initial_setup: expected {expected}, found {len(entries)} values")
+        setups: list[int | None] = []
+        for machine, entry in enumerate(entries):
+            place = f"initial_setup, machine {self.label('machine', machine)}"
+            item = None if entry is None else item_index(place, entry, self.items)
+            if item is not None and self.machine[item] != machine:
+                raise InputError(f"{place}: item {self.label('item', item)} is made on another machine")
+            setups.append(item)
+        return tuple(setups) if any(item is not None for item in setups) else None

@@ -1,0 +1,5 @@
+"""Joint pricing and lot sizing."""
+
+from .instance import PricingInstance
+
+__all__ = ["PricingInstance"]

@@ -1,0 +1,207 @@
+"""The one way to a solver. Its plans are checked, and its limits and failures are statuses."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ...instances import Plan, Progress, Result, Tracker
+from ...instances.core import tolerances
+from ..formulation import Formulation, Problem
+from .highs import HighsSession
+from .session import Outcome, Session
+
+HIGHS = "highs"
+
+# Cleaning a solution is one LP with all setups fixed. It is worth a little time past the limit.
+_CLEANING_SECONDS = 2.0
+
+
+def open_session(model: Any, *, solver: str = HIGHS, seed: int = 0) -> Session:
+    """Load a Pyomo model into HiGHS, or into any other solver that Pyomo can call."""
+    if solver == HIGHS:
+        return HighsSession(model, seed)
+    from .other_solvers import PyomoSession
+
+    return PyomoSession(model, solver)
+
+
+def solve_lp(
+    instance: Problem, formulation: Formulation[Problem], *, time_limit: float, solver: str = HIGHS
+) -> Result:
+    """The bound of a formulation's LP relaxation."""
+    tracker = Tracker(instance, time_limit)
+    session = open_session(formulation.model(instance), solver=solver)
+    build_seconds = tracker.elapsed
+    outcome = session.solve(tracker.remaining, relaxed=True)
+    if outcome.bound is not None:
+        tracker.prove(outcome.bound)
+    return _result(tracker, outcome, session, build_seconds, bound_only=True)
+
+
+def solve_mip(
+    instance: Problem,
+    formulation: Formulation[Problem],
+    *,
+    time_limit: float,
+    seed: int = 0,
+    solver: str = HIGHS,
+) -> Result:
+    """A formulation's checked optimum, or the best plan and bound at the time limit."""
+    tracker = Tracker(instance, time_limit)
+    model = formulation.model(instance)
+    session = open_session(model, solver=solver, seed=seed)
+    build_seconds = tracker.elapsed
+    read_plan = formulation.read_plan
+    outcome = solve_to_proof(
+        session, tracker, None if read_plan is None else partial(read_plan, instance, model)
+    )
+    result = _result(tracker, outcome, session, build_seconds, bound_only=read_plan is None)
+    # The solver's earlier incumbents were never checked: those that claim to beat the checked plan are dropped.
+    earlier = [
+        step._replace(seconds=build_seconds + step.seconds)
+        for step in outcome.history
+        if tracker.objective is not None
+        and step.objective is not None
+        and (tolerances.agree(step.objective, tracker.objective) or _refuted(step.objective, tracker))
+    ]
+    return replace(result, history=(*earlier, Progress(result.seconds, result.objective, result.bound)))
+
+
+def solve_to_proof(
+    session: Session, tracker: Tracker, read_plan: Callable[[], Plan] | None, *, warm_start: bool = False
+) -> Outcome:
+    """Solve a whole model, and give the tracker its plan and its bound. A doubtful optimum is solved again."""
+
+    def attempt(*, warm_start: bool = False) -> Outcome:
+        if read_plan is None:
+            return session.solve(tracker.remaining)
+        return solve_checked(session, tracker, read_plan, warm_start=warm_start)
+
+    outcome = first = attempt(warm_start=warm_start)
+    if read_plan is not None and _falls_short(first, tracker) and session.tighten():
+        strict = attempt()
+        outcome = strict if strict.status == "optimal" else first
+    if first.status != "stopped" and session.prepare_second_opinion():
+        outcome = _weakest([outcome, attempt()], tracker.instance.maximise)
+    if outcome.bound is not None and not _refuted(outcome.bound, tracker):
+        tracker.prove(_no_better_than_plan(outcome.bound, tracker))
+    return replace(outcome, history=first.history)
+
+
+def solve_checked(
+    session: Session, tracker: Tracker, read_plan: Callable[[], Plan], *, warm_start: bool = False
+) -> Outcome:
+    """Solve a MIP and offer its plan to the tracker. The outcome's bound holds for the session's bounds.
+
+    A solver takes 1e-7 for a zero, and times a big M that is production without a setup. So the solution is
+    cleaned by an LP with its integers rounded. If that costs more than the solver claimed, the variable that
+    leaked most is branched on here, where zero is exactly zero.
+    """
+    outcome = session.solve(tracker.remaining, warm_start=warm_start)
+    if outcome.objective is None or not session.integers:
+        if outcome.objective is not None:
+            tracker.offer(read_plan())
+        return outcome
+    leaking = max(session.integers, key=lambda variable: abs(variable.value - round(variable.value)))
+    leaked = leaking.value
+    cleaned = _clean(session, tracker, read_plan)
+    honest = cleaned is not None and tolerances.agree(cleaned, outcome.objective, tolerances.OPTIMALITY / 10)
+    if honest or outcome.status != "optimal" or leaked == round(leaked):
+        return outcome
+    (lower,), (upper,) = session.bounds([leaking])
+    if not lower < leaked < upper:
+        return outcome
+    branches = []
+    for low, high in [(lower, leaked // 1), (leaked // 1 + 1, upper)]:
+        with restricted(session, [leaking], [low], [high]):
+            branches.append(solve_checked(session, tracker, read_plan))
+    joined = _weakest(branches, tracker.instance.maximise)
+    bound = outcome.bound if joined.bound is None and joined.status == "stopped" else joined.bound
+    return replace(joined, bound=bound, nodes=outcome.nodes + joined.nodes, history=outcome.history)
+
+
+@contextmanager
+def restricted(
+    session: Session, variables: Sequence[Any], lower: Sequence[float], upper: Sequence[float]
+) -> Iterator[None]:
+    """Put other bounds on some variables for a while."""
+    before = session.bounds(variables)
+    session.set_bounds(variables, lower, upper)
+    yield
+    session.set_bounds(variables, *before)
+
+
+def why_stopped(tracker: Tracker) -> str:
+    return "stopped at the time limit" if tracker.expired else "the solver stopped without a proof"
+
+
+def with_infeasibility(result: Result, outcome: Outcome) -> Result:
+    """`infeasible` where the solver says so of the whole model, unless a checked plan says otherwise."""
+    if outcome.status != "infeasible" or result.plan is not None:
+        return result
+    return replace(result, status="infeasible", bound=None, message="the solver proved that no plan exists")
+
+
+def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) -> float | None:
+    """Offer the plan with the current integers rounded and the rest solved again, and return its LP's value."""
+    as_found = read_plan()
+    rounded = [round(variable.value) for variable in session.integers]
+    with restricted(session, session.integers, rounded, rounded):
+        objective = session.solve(max(tracker.remaining, _CLEANING_SECONDS), relaxed=True).objective
+    if objective is None or not tracker.offer(read_plan()):
+        tracker.offer(as_found)
+    return objective
+
+
+def _weakest(outcomes: list[Outcome], maximise: bool) -> Outcome:
+    """What holds if any one of the outcomes does, as for the branches of a search or for two opinions."""
+    nodes = sum(outcome.nodes for outcome in outcomes)
+    alive = [outcome for outcome in outcomes if outcome.status != "infeasible"]
+    if not alive:
+        return Outcome("infeasible", nodes=nodes)
+    best = max if maximise else min
+    bounds = [outcome.bound for outcome in alive if outcome.bound is not None]
+    return Outcome(
+        "optimal" if all(outcome.status == "optimal" for outcome in alive) else "stopped",
+        best((outcome.objective for outcome in alive if outcome.objective is not None), default=None),
+        best(bounds) if len(bounds) == len(alive) else None,
+        nodes,
+    )
+
+
+def _falls_short(outcome: Outcome, tracker: Tracker) -> bool:
+    """Whether the solver's optimum owes something to its tolerances, which the checked plan cannot match."""
+    if outcome.status != "optimal" or outcome.bound is None:
+        return False
+    return tracker.objective is None or not tolerances.agree(
+        outcome.bound, tracker.objective, tolerances.OPTIMALITY
+    )
+
+
+def _refuted(bound: float, tracker: Tracker) -> bool:
+    """Whether the tracker's checked plan is better than `bound` allows."""
+    sign = tracker.instance.sign
+    return tracker.objective is not None and tolerances.exceeds(sign * bound, sign * tracker.objective)
+
+
+def _no_better_than_plan(bound: float, tracker: Tracker) -> float:
+    """A bound that the solver's noise has pushed just past the checked plan, set back to it."""
+    weaker = max if tracker.instance.maximise else min
+    return bound if tracker.objective is None else weaker(bound, tracker.objective)
+
+
+def _result(
+    tracker: Tracker, outcome: Outcome, session: Session, build_seconds: float, *, bound_only: bool
+) -> Result:
+    details = {**session.size, "nodes": outcome.nodes}
+    message = ""
+    if outcome.status == "stopped":
+        message = why_stopped(tracker)
+    elif outcome.objective is not None and not bound_only and not tracker.closed:
+        message = "the solver's optimum does not pass the check as it stands"
+    result = tracker.result(
+        message=message, build_seconds=build_seconds, details=details, bound_only=bound_only
+    )
+    return with_infeasibility(result, outcome)
