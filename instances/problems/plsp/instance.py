@@ -3,7 +3,6 @@
 Equation numbers are those of Kimms (1996).
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,19 +10,18 @@ from typing import Any
 import numpy as np
 
 from ...core import tolerances
-from ...core.arrays import Flags, FloatData, Floats, IntegerData, Integers, read_only
+from ...core.arrays import FloatData, Floats, IntegerData, Integers, read_only
 from ...core.checks import first_overload, overloads, violations
 from ...core.demand import net_demand
 from ...core.errors import InputError
-from ...core.fields import LARGEST_VALUE, data
-from ...core.instance import Instance
+from ...core.fields import data
 from ...core.plan import Plan
 from ...core.report import CheckReport, Violation
-from .bom import as_list, checked_arcs, item_index, parents_first
+from ..bom import MultiLevel, as_list, item_index
 from .states import NO_ITEM, cheapest_states
 
 
-class PlspInstance(Instance):
+class PlspInstance(MultiLevel):
     """Items are made of other items, each on its own machine, whose setup changes at most once in a period.
 
     `bom` has `(component, parent, quantity)` rows. A component must be in stock for its `lead_time` before it
@@ -48,45 +46,17 @@ class PlspInstance(Instance):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("bom", checked_arcs(self, self.bom))
-        self._set("_order", parents_first(self, self.bom))
+        self._check_structure()
         self._refuse("unit_time", self.unit_time == 0, "must be above 0")
-        self._refuse(
-            "machine",
-            self.machine >= self.machines,
-            f"expected a machine's index from 0 to {self.machines - 1}, since capacity is given per machine",
-        )
         is_component = np.array([bool(parents) for parents in self.parents])
         self._refuse("lead_time", is_component & (self.lead_time == 0), "must be at least 1 for a component")
-        too_many = ~(self._total_requirements() <= LARGEST_VALUE * self.periods)
-        self._refuse("bom", too_many, f"the quantities multiply to more than {LARGEST_VALUE:g} for a period")
         self._set("initial_setup", self._checked_initial_setup())
-
-    @property
-    def machines(self) -> int:
-        return self.sizes["machine"]
-
-    @property
-    def order(self) -> tuple[int, ...]:
-        """The items, each after all that it goes into."""
-        return tuple(self.__dict__["_order"])
-
-    @cached_property
-    def parents(self) -> list[list[tuple[int, float]]]:
-        """For each item, those that it goes into, with the quantities."""
-        parents: list[list[tuple[int, float]]] = [[] for _ in range(self.items)]
-        for component, parent, quantity in self.bom:
-            parents[component].append((parent, quantity))
-        return parents
 
     @cached_property
     def initial_state(self) -> Integers:
         """`initial_setup` in the form of a plan's setup state."""
         setups = self.initial_setup or [None] * self.machines
         return read_only(np.array([NO_ITEM if item is None else item for item in setups], dtype=np.int64))
-
-    def items_on(self, machine: int) -> Integers:
-        return np.flatnonzero(self.machine == machine)
 
     def requirements(self, item: int, production: Floats) -> Floats:
         """What must be ready of an item by the start and by the end of each period, given its parents' lots."""
@@ -106,15 +76,6 @@ class PlspInstance(Instance):
     def net_demand(self) -> Floats:
         """The lot-for-lot quantities. Up to any period, every plan makes at least as much of each item."""
         return self._lot_for_lot(self.initial_inventory)
-
-    @cached_property
-    def noise(self) -> Floats:
-        """For each item, in a column, the quantity that counts as nothing."""
-        exploded = self.demand.copy()
-        for item in self.order:
-            for parent, quantity in self.parents[item]:
-                exploded[item] += quantity * exploded[parent]
-        return tolerances.noise(exploded)
 
     def load(self, production: Floats) -> Floats:
         """The capacity that production takes, machine × period."""
@@ -180,9 +141,7 @@ class PlspInstance(Instance):
 
     def _stock(self, production: Floats) -> tuple[Floats, list[Violation]]:
         """The stock at each period's end, and where it falls short of demand or of the parents' coming lots."""
-        used = np.zeros(self.shape)
-        for component, parent, quantity in self.bom:
-            used[component] += quantity * production[parent]
+        used = self.used(production)
         stock = self.initial_inventory[:, None] + np.cumsum(production - self.demand - used, axis=1)
         slack = self.noise + tolerances.RELATIVE * np.cumsum(self.demand + used, axis=1)
 
@@ -217,12 +176,6 @@ class PlspInstance(Instance):
             return f"setup_state has shape {shape}, but the instance needs {self.capacity.shape} (machine × period)"
         return None
 
-    def _total_requirements(self) -> Floats:
-        totals = self.demand.sum(axis=1).tolist()
-        for item in self.order:
-            totals[item] += sum(quantity * totals[parent] for parent, quantity in self.parents[item])
-        return np.array(totals)
-
     def _lot_for_lot(self, initial_inventory: Floats) -> Floats:
         lots = np.zeros(self.shape)
         for item in self.order:
@@ -240,21 +193,6 @@ class PlspInstance(Instance):
             period += int(self.lead_time[item])
             item = next(parent for parent, _ in self.parents[item] if self.net_demand[parent, period])
         return item, period
-
-    def _implied_size(self, axis: str, given: Mapping[str, Floats]) -> int:
-        if axis != "machine":
-            return super()._implied_size(axis, given)
-        used = given["machine"][np.isfinite(given["machine"])]
-        listed = [
-            len(field)
-            for field in (self.initial_setup, self.machine_labels)
-            if isinstance(field, list | tuple)
-        ]
-        return max([int(used.max(initial=0)) + 1, *listed])
-
-    def _refuse(self, name: str, broken: Flags, rule: str) -> None:
-        if broken.any():
-            raise InputError(f"{name}, item {self.label('item', int(broken.argmax()))}: {rule}")
 
     def _checked_initial_setup(self) -> tuple[int | None, ...] | None:
         """None where no machine is set up, so that the same data have one form."""
