@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import SupportsInt
 
 import numpy as np
 
@@ -13,19 +14,33 @@ from .report import CheckReport, Violation
 MOST_VIOLATIONS = 10_000
 """Of one constraint, in one report."""
 
+_NAMED_IN_VIOLATIONS = ("item", "period", "machine")
+
 
 def violations(
     instance: Instance, constraint: str, wording: str, axes: Sequence[str], amounts: Floats, broken: Flags
 ) -> list[Violation]:
     """A violation for each broken cell. `wording` holds `{}` for the size of its amount."""
-    found = []
+    found: list[Violation] = []
     for flat in np.flatnonzero(broken)[:MOST_VIOLATIONS]:
         index = np.unravel_index(flat, broken.shape)
-        place = {axis: int(position) for axis, position in zip(axes, index, strict=True)}
-        where = ", ".join(f"{axis} {instance.label(axis, position)}" for axis, position in place.items())
+        place = {axis: int(i) for axis, i in zip(axes, index, strict=True) if axis in _NAMED_IN_VIOLATIONS}
+        where = _in_words(instance, axes, index)
         amount = abs(float(amounts[index]))
         found.append(Violation(constraint, f"{where}: {wording.format(f'{amount:.10g}')}", amount, **place))
     return found
+
+
+def first_place(instance: Instance, axes: Sequence[str], cells: Flags) -> tuple[tuple[int, ...], str] | None:
+    """The earliest marked cell, as an index and in words."""
+    if not cells.any():
+        return None
+    index = tuple(int(position) for position in np.unravel_index(cells.T.argmax(), cells.T.shape))[::-1]
+    return index, _in_words(instance, axes, index)
+
+
+def _in_words(instance: Instance, axes: Sequence[str], index: Sequence[SupportsInt]) -> str:
+    return ", ".join(f"{axis} {instance.label(axis, int(i))}" for axis, i in zip(axes, index, strict=True))
 
 
 def overloads(instance: Instance, axes: Sequence[str], load: Floats, capacity: Floats) -> list[Violation]:
@@ -44,23 +59,38 @@ def check_lots(
     setup_cost: Floats,
     holding_cost: Floats,
     unit_cost: Floats,
+    noise: Floats | None = None,
+    inflow: Floats | None = None,
+    setups: Flags | None = None,
+    may_be_short: Flags | None = None,
 ) -> CheckReport:
-    """Stock, setups and cost of independent items, with negative lots and unmet demand as violations."""
-    axes, noise = instance.plan_axes(), tolerances.noise(demand)
-    stock = production - demand
+    """Stock, setups and cost of independent items, with negative lots and unmet demand as violations.
+
+    Unless they are given, the `inflow` to the stock is the production, and each lot has one of the `setups`.
+    """
+    axes, noise = instance.plan_axes(), tolerances.noise(demand) if noise is None else noise
+    stock = (production if inflow is None else inflow) - demand
     stock[..., 0] += initial_inventory
     np.cumsum(stock, axis=-1, out=stock)
-    least_stock = np.cumsum(demand, axis=-1)
-    least_stock *= -tolerances.RELATIVE
-    least_stock -= noise
     found = violations(
         instance, "non_negative", "production is {} below zero", axes, production, production < -noise
     )
-    found += violations(instance, "demand", "short by {}", axes, stock, stock < least_stock)
-    setups = production > noise
+    # One array serves in turn for each threshold, and for the stock that is paid for.
+    scratch = np.cumsum(demand, axis=-1)
+    scratch *= tolerances.ROUNDING
+    held = stock > scratch  # a crumb that rounding leaves must not pay a prohibitive rate
+    scratch *= -tolerances.RELATIVE / tolerances.ROUNDING
+    scratch -= noise
+    short = stock < scratch
+    holding = weighted_sum(holding_cost, np.multiply(stock, held, out=scratch))
+    del held, scratch
+    if may_be_short is not None:
+        short &= ~may_be_short
+    found += violations(instance, "demand", "short by {}", axes, stock, short)
+    setups = production > noise if setups is None else setups
     breakdown = {
         "setup cost": weighted_sum(setup_cost, setups),
-        "holding cost": weighted_sum(holding_cost, np.maximum(stock, 0, out=least_stock)),
+        "holding cost": holding + 0.0,
         "production cost": weighted_sum(unit_cost, production),
     }
     return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)

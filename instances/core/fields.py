@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -17,7 +18,9 @@ LARGEST_VALUE = 1e30
 class Spec:
     """A data field. Readers, writers and templates all work from this declaration.
 
-    `axes` are among "item", "machine" and "period". A field that is not `numeric` is checked by its problem.
+    `axes` are among "item", "machine" and "period". A field that is not `numeric` is checked by its problem,
+    unless it is a `flag` or holds indices of the axis `index_of`. An `unlimited` one takes null for infinity.
+    `rule` names the optional rule that the field belongs to.
     """
 
     axes: tuple[str, ...]
@@ -25,16 +28,68 @@ class Spec:
     numeric: bool
     signed: bool
     whole: bool
+    unlimited: bool = False
+    flag: bool = False
+    index_of: str | None = None
+    rule: str | None = None
+    default: Any = field(default=None, compare=False)
+
+    def absent(self, sizes: Mapping[str, int]) -> Any:
+        """The value of a rule's field while the rule is not in force: its default, in full shape if it has one."""
+        if self.default is None or not self.axes or self.axes[0] not in sizes:
+            return self.default
+        return np.broadcast_to(self._default_array, [sizes[axis] for axis in self.axes])
+
+    def is_absent(self, value: Any) -> bool:
+        """Also of another instance's `absent` value, which `dataclasses.replace` passes on to any new shape."""
+        return value is None or value is self.default or getattr(value, "base", self) is self._default_array
+
+    @cached_property
+    def _default_array(self) -> Any:
+        return np.array(self.default or 0, dtype=np.int64 if self.whole else np.float64)
 
 
 def data(
-    *axes: str, default: Any = MISSING, numeric: bool = True, signed: bool = False, whole: bool = False
+    *axes: str,
+    default: Any = MISSING,
+    numeric: bool = True,
+    signed: bool = False,
+    whole: bool = False,
+    unlimited: bool = False,
+    flag: bool = False,
+    index_of: str | None = None,
 ) -> Any:
-    """Declare a data field of a problem. Numbers are non-negative unless `signed`."""
-    return field(default=default, metadata={"spec": Spec(axes, default is MISSING, numeric, signed, whole)})
+    """Declare a data field of a problem, with a value for each place along `axes`.
+
+    Numbers are non-negative unless `signed`, and finite unless `unlimited`, where null stands for infinity.
+    A `flag` is true or false. A field with `index_of` holds positions on that axis, or null for none.
+    """
+    numeric, required = numeric and not flag and index_of is None, default is MISSING
+    spec = Spec(
+        axes, required, numeric, signed, whole, unlimited, flag, index_of, None, None if required else default
+    )
+    return field(default=default, metadata={"spec": spec})
 
 
-def as_numbers(name: str, value: Any, axes: Sequence[str]) -> Floats:
+def as_flag(name: str, value: Any) -> bool:
+    if not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name}: expected true or false, found {value!r:.40}")
+    return bool(value)
+
+
+def as_indices(name: str, value: Any, spec: Spec) -> tuple[int | None, ...] | int:
+    """An index or None for each place, or one index for all."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    listed = isinstance(value, list | tuple | range)
+    for position, entry in enumerate(value if listed else [value]):
+        is_number = isinstance(entry, Real) and not isinstance(entry, bool)
+        if entry is not None and not (is_number and 0 <= entry < 2**53 and entry == int(entry)):
+            place = _place(spec.axes, (position,) * listed, {})
+            raise InputError(f"{name}{place}: expected an index from 0, or null, found {entry!r:.40}")
+    return tuple(None if entry is None else int(entry) for entry in value) if listed else int(value)
+
+
+def as_numbers(name: str, value: Any, axes: Sequence[str], unlimited: bool = False) -> Floats:
     """`value` as an array of floats with at most one dimension for each axis. Text is never converted."""
     if hasattr(value, "__array__") and (array := np.asarray(value)).dtype.kind in "iuf":
         numbers = (
@@ -44,6 +99,7 @@ def as_numbers(name: str, value: Any, axes: Sequence[str]) -> Floats:
         )
     else:
         value = value.tolist() if hasattr(value, "tolist") else value
+        value = _with_infinity(value, len(axes)) if unlimited else value
         _refuse_other_types(name, value, axes, ())
         try:
             numbers = np.array(value, dtype=np.float64)
@@ -62,6 +118,8 @@ def refuse_bad_values(
     name: str, numbers: Floats, spec: Spec, labels: Mapping[str, Sequence[str] | None]
 ) -> None:
     values = stored(numbers) if numbers.ndim else numbers
+    if spec.unlimited:
+        values = np.where(values == np.inf, 0.0, values)
     rules = {
         "must be a finite number": ~np.isfinite(values),
         f"is above the limit of {LARGEST_VALUE:g}": np.abs(values) > LARGEST_VALUE,
@@ -79,6 +137,12 @@ def refuse_bad_values(
 def label(labels: Sequence[str] | None, index: int) -> str:
     """The user's label, or the position counted from 1."""
     return labels[index] if labels and index < len(labels) else str(index + 1)
+
+
+def _with_infinity(value: Any, depth: int) -> Any:
+    if depth and isinstance(value, list | tuple):
+        return [_with_infinity(entry, depth - 1) for entry in value]
+    return np.inf if value is None else value
 
 
 def _refuse_other_types(name: str, value: Any, axes: Sequence[str], index: tuple[int, ...]) -> None:

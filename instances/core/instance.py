@@ -5,16 +5,16 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
 from .arrays import Floats, compact, read_only
-from .definition import make_dataclass
-from .errors import InputError, NotApplicable
-from .fields import Spec, as_numbers, label, refuse_bad_values
+from .definition import define
+from .errors import InputError, NotApplicable, unknown
+from .fields import Spec, as_flag, as_indices, as_numbers, label, refuse_bad_values
 from .plan import Plan
 from .report import CheckReport, Violation
 
@@ -36,6 +36,9 @@ class Instance(ABC):
     problem: ClassVar[str]
     maximise: ClassVar[bool] = False
     plan_fields: ClassVar[tuple[str, ...]] = ("production",)
+    decisions: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """A plan's further decisions, with their axes."""
+    checked_by_formulation: ClassVar[bool] = False
 
     name: str = ""
     factors: Mapping[str, Factor] = field(default_factory=dict)
@@ -43,29 +46,45 @@ class Instance(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        make_dataclass(cls)
+        define(cls)
 
     def __post_init__(self) -> None:
         self._check_description()
-        specs = self.specs()
-        given = {
-            name: as_numbers(name, getattr(self, name), spec.axes)
-            for name, spec in specs.items()
-            if spec.numeric and not (getattr(self, name) is None and self._may_be_none(name))
+        specs = {
+            name: spec
+            for name, spec in self._given_specs().items()
+            if not (getattr(self, name) is None and not spec.required and spec.default is None)
         }
+        given = {}
+        for name, spec in specs.items():
+            if spec.numeric:
+                given[name] = as_numbers(name, getattr(self, name), spec.axes, spec.unlimited)
+            elif spec.flag:
+                self._set(name, as_flag(name, getattr(self, name)))
+            elif spec.index_of:
+                self._set(name, as_indices(name, getattr(self, name), spec))
         self._set("_sizes", self._measure(given))
         labels = {axis: self._checked_labels(axis) for axis in self.sizes}
         for name, numbers in given.items():
             refuse_bad_values(name, numbers, specs[name], labels)
             self._set(name, self._in_full_shape(numbers, specs[name]))
+        for name, spec in specs.items():
+            if spec.index_of:
+                self._set(name, self._checked_indices(name, spec.axes[0], spec.index_of))
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
-        return {entry.name: entry.metadata["spec"] for entry in fields(cls) if entry.metadata}
+        """All data fields, with those of optional rules last."""
+        return dict(_specs(cls))
+
+    def specs_in_force(self) -> dict[str, Spec]:
+        """The data fields, without those of optional rules that are not in force."""
+        kept = (None, *self.rules)
+        return {name: spec for name, spec in _specs(type(self)).items() if spec.rule in kept}
 
     @classmethod
     def plan_axes(cls) -> tuple[str, ...]:
-        return next(iter(cls.specs().values())).axes
+        return next(iter(_specs(cls).values())).axes
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -130,19 +149,22 @@ class Instance(ABC):
         """The production cost that every plan pays, which net gaps leave out."""
         return 0.0
 
+    def plan_columns(self, plan: Plan, report: CheckReport) -> dict[str, Any]:
+        """Further columns of a plan's table, in the plan's shape. Those that end in `_cost` are parts of its cost."""
+        return {}
+
     def to_fields(self) -> dict[str, Any]:
         """Arguments that make this instance again, with each array in its shortest form."""
-        first = next(iter(self.specs()))
+        specs, measured = self.specs_in_force(), set()
         values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        for name, spec in self.specs().items():
-            # Machines have no demand to count them by, so their axis is always written out.
-            if name != first and isinstance(values[name], np.ndarray):
-                short = compact(values[name])
-                values[name] = (
-                    np.full(self.sizes["machine"], short)
-                    if spec.axes[:1] == ("machine",) and not short.ndim
-                    else short
-                )
+        values |= dict.fromkeys(self.specs().keys() - specs.keys())
+        for name, spec in specs.items():
+            if isinstance(full := values[name], np.ndarray):
+                # The first field along an axis is written out, since it gives the axis its length.
+                depth = max((spec.axes.index(axis) + 1 for axis in set(spec.axes) - measured), default=0)
+                if depth < full.ndim:
+                    values[name] = full[(..., *[0] * (full.ndim - max(depth, compact(full).ndim)))]
+                measured |= set(spec.axes)
         return values
 
     @cached_property
@@ -150,7 +172,7 @@ class Instance(ABC):
         """A hash of the problem's data, whatever its name, labels and factors."""
         digest = hashlib.sha256(self.problem.encode())
         values = self.to_fields()
-        for name in self.specs():
+        for name in self.specs_in_force():
             value = values[name]
             is_array = isinstance(value, np.ndarray)
             digest.update(repr((name, value.shape if is_array else value)).encode())
@@ -172,10 +194,31 @@ class Instance(ABC):
 
     def _implied_size(self, axis: str, given: Mapping[str, Floats]) -> int:
         """The length of an axis along which no field is a list."""
-        raise InputError(f"{next(iter(given))}: expected a list with a value for each {axis}")
+        indices = [getattr(self, name) for name, spec in self.specs().items() if spec.index_of == axis]
+        name = next(name for name in given if axis in self.specs()[name].axes)
+        labels = getattr(self, f"{axis}_labels")
+        if axis not in self.plan_axes() and isinstance(labels, list | tuple) and labels:
+            return len(labels)
+        if not indices:
+            raise InputError(f"{name}: expected a list with a value for each {axis}")
+        return 1 + max((index or 0 for each in indices for index in np.ravel(each).tolist()), default=0)
 
-    def _may_be_none(self, name: str) -> bool:
-        return self.__dataclass_fields__[name].default is None
+    def _given_specs(self) -> Mapping[str, Spec]:
+        """The fields to validate."""
+        return _specs(type(self))
+
+    def _checked_indices(self, name: str, along: str, axis: str) -> tuple[int | None, ...]:
+        given, size = getattr(self, name), self.sizes[along]
+        indices = given if isinstance(given, tuple) else (given,) * size
+        if len(indices) != size:
+            raise InputError(f"{name}: {len(indices)} values, one for each {along}, but there are {size}")
+        for position, index in enumerate(indices):
+            if index is not None and index >= self.sizes.get(axis, index + 1):
+                raise InputError(
+                    f"{name}, {along} {self.label(along, position)}: "
+                    f"expected an index from 0 to {self.sizes[axis] - 1}, one for each {axis}, found {index}"
+                )
+        return indices
 
     def _measure(self, given: Mapping[str, Floats]) -> dict[str, int]:
         specs, first = self.specs(), next(iter(given))
@@ -246,7 +289,27 @@ class Instance(ABC):
                 return f"the plan has no {name}"
             if not np.isfinite(value).all():
                 return f"{name} holds a value that is not a finite number"
+        return self._malformed_decision(plan.decisions or {})
+
+    def _malformed_decision(self, given: Mapping[str, Floats]) -> str | None:
+        for name in given.keys() - self.decisions.keys():
+            return str(unknown("decision", name, self.decisions))
+        for name, axes in self.decisions.items():
+            shape = tuple(self.sizes[axis] for axis in axes)
+            if name not in given:
+                if not self.checked_by_formulation:
+                    return f"the plan has no decision {name}"
+            elif given[name].shape != shape:
+                return f"{name} has shape {given[name].shape}, but the instance needs {shape} ({' × '.join(axes)})"
+            elif not np.isfinite(given[name]).all():
+                return f"{name} holds a value that is not a finite number"
         return None
+
+
+@cache
+def _specs(kind: Any) -> dict[str, Spec]:
+    specs = [(entry.name, entry.metadata["spec"]) for entry in fields(kind) if entry.metadata]
+    return dict(sorted(specs, key=lambda entry: entry[1].rule is not None))
 
 
 def _remake(kind: Any, values: dict[str, Any]) -> Any:

@@ -3,12 +3,14 @@
 from functools import cached_property
 
 from ..core.arrays import FloatData, Floats, weighted_sum
-from ..core.checks import check_lots, first_overload, overloads, with_violations
+from ..core.checks import check_lots
 from ..core.demand import lowest_so_far, net_demand
 from ..core.fields import data
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.report import CheckReport
+from ..rules import SINGLE_ITEM_RULES
+from ..rules.instance import RuledInstance
 
 
 class SingleItemInstance(Instance):
@@ -40,18 +42,10 @@ class SingleItemInstance(Instance):
         )
 
 
-class ElspInstance(SingleItemInstance):
-    """Meet one item's demand at the least setup, holding and production cost."""
+class ElspInstance(RuledInstance, SingleItemInstance):
+    """Meet one item's demand at the least setup, holding and production cost, under any optional rules."""
 
     problem = "elsp"
+    offered_rules = SINGLE_ITEM_RULES
 
     capacity: FloatData | None = data("period", default=None)
-
-    def infeasibility(self) -> str | None:
-        return None if self.capacity is None else first_overload(self, self.net_demand, self.capacity)
-
-    def check_plan(self, plan: Plan) -> CheckReport:
-        report = super().check_plan(plan)
-        if self.capacity is None:
-            return report
-        return with_violations(report, overloads(self, ["period"], plan.production, self.capacity))

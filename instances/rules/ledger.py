@@ -1,0 +1,82 @@
+"""The checker's working sheet for one plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core import tolerances
+from ..core.arrays import Flags, Floats
+from ..core.checks import check_lots, overloads, violations
+from ..core.plan import Plan
+from ..core.report import CheckReport
+
+if TYPE_CHECKING:
+    from .instance import RuledInstance
+
+
+class Ledger:
+    """What follows from a plan. Rules replace its arrays, and never write into them."""
+
+    def __init__(self, instance: RuledInstance, plan: Plan) -> None:
+        self.instance, self.plan = instance, plan
+        self.made: Flags = plan.production > instance.noise
+        self.setups = self.made
+        self.arrivals: Floats = plan.production
+        self.other_inflows: list[Floats] = []
+        self.outflow = instance.gross_requirements(plan.production)
+        self.shared_setup_time: Floats | float = 0.0
+        for rule in instance.rules_in_force:
+            rule.book(instance, self)
+
+        lots = check_lots(
+            instance,
+            plan.production,
+            self.outflow,
+            instance.initial_inventory,
+            setup_cost=instance.setup_cost,
+            holding_cost=instance.holding_cost,
+            unit_cost=instance.unit_cost,
+            noise=instance.noise,
+            inflow=sum(self.other_inflows, self.arrivals),
+            setups=self.setups,
+            may_be_short=instance.may_backlog,
+        )
+        assert lots.stock is not None
+        self.stock = lots.stock
+        self.costs, self.violations = dict(lots.breakdown), list(lots.violations)
+        if (most_time := instance.most_time) is not None:
+            self.violations += overloads(instance, instance.capacity_axes(), self.load, most_time)
+        for rule in instance.rules_in_force:
+            rule.check(instance, self)
+
+    @cached_property
+    def load(self) -> Floats:
+        """The time taken, in the shape of the capacity."""
+        load = self.instance.load(self.plan.production, self.setups)
+        return load + self.shared_setup_time if "families" in self.instance.rules else load
+
+    @cached_property
+    def slack(self) -> Floats:
+        """By how much a stock may be off."""
+        return self.instance.noise + tolerances.RELATIVE * np.cumsum(self.outflow, axis=-1)
+
+    def forbid(
+        self, constraint: str, wording: str, excess: Floats, allowed: Floats, axes: Sequence[str] = ()
+    ) -> None:
+        """A violation wherever `excess` is above what is `allowed`. The axes are the plan's unless given."""
+        axes = axes or self.instance.plan_axes()
+        self.violations += violations(self.instance, constraint, wording, axes, excess, excess > allowed)
+
+    def report(self) -> CheckReport:
+        return CheckReport(
+            sum(self.costs.values()), tuple(self.violations), self.costs, self.stock, self.setups
+        )
+
+
+def charges(rates: Floats, amounts: Floats) -> Floats:
+    """Rate × amount in each cell. What is forbidden there, by an infinite rate, is a violation and no cost."""
+    return np.where(np.isfinite(rates), rates, 0.0) * amounts

@@ -1,0 +1,48 @@
+"""The quick proof that the capacity does not suffice."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.checks import first_overload
+from ..core.demand import advanced, lowest_so_far
+from .families import first_setup_times
+
+if TYPE_CHECKING:
+    from .instance import RuledInstance
+
+_BEARING_ON_LOAD = ("backlog", "lost-sales", "min-inventory", "receipts", "lead-time", "overtime", "families")
+
+
+def overload(instance: RuledInstance) -> str | None:
+    if instance.most_time is None:
+        return None
+    rules = [rule for rule in instance.rules if rule in _BEARING_ON_LOAD]
+    for machine, (load, time) in enumerate(
+        zip(_least_load(instance), np.atleast_2d(instance.most_time), strict=True)
+    ):
+        if reason := first_overload(instance, load, time):
+            where = f"machine {instance.label('machine', machine)}: " if "machine" in instance.sizes else ""
+            return where + reason + (f" (with {', '.join(rules)})" if rules else "")
+    return None
+
+
+def _least_load(instance: RuledInstance) -> Floats:
+    """Machine × period: up to any period, every plan takes at least as much time."""
+    lots = advanced(instance.firm_demand, instance.lead_time)
+    if lots.ndim == 1:
+        return lots[None]
+    unit_time, setup_time = (lowest_so_far(time) for time in instance.times())
+    if instance.capacity.ndim == 1:
+        load = np.einsum("jt,jt->t", unit_time, lots)[None]
+    else:
+        load = instance.per_machine(unit_time * lots)
+    # Each item also needs one setup by the period of its first lot.
+    needed = lots > 0
+    items = np.flatnonzero(needed.any(axis=1))
+    first = needed.argmax(axis=1)[items]
+    np.add.at(load, (instance.machine_of[items], first), setup_time[items, first])
+    return load + first_setup_times(instance, needed) if "families" in instance.rules else load
