@@ -9,7 +9,9 @@ from typing import Any
 from ...instances import Plan, Progress, Result, Tracker
 from ...instances.core import tolerances
 from ..formulation import Formulation, Problem
-from .highs import HighsSession
+from .highs import Highs
+from .matrix import compile_model
+from .refusals import refuse_other_sense
 from .session import Outcome, Session
 
 HIGHS = "highs"
@@ -18,21 +20,33 @@ HIGHS = "highs"
 _CLEANING_SECONDS = 2.0
 
 
-def open_session(model: Any, *, solver: str = HIGHS, seed: int = 0) -> Session:
+def open_session(model: Any, *, solver: str = HIGHS, seed: int = 0, threads: int = 1) -> Session:
     """Load a Pyomo model into HiGHS, or into any other solver that Pyomo can call."""
     if solver == HIGHS:
-        return HighsSession(model, seed)
-    from .other_solvers import PyomoSession
+        return Session(compile_model(model), partial(Highs, seed=seed, threads=threads))
+    from .other_solvers import OtherSolver
 
-    return PyomoSession(model, solver)
+    return Session(compile_model(model), partial(OtherSolver, name=solver, seed=seed, threads=threads))
+
+
+def model_of(instance: Problem, formulation: Formulation[Problem]) -> Any:
+    """The formulation's model, if its objective points the problem's way."""
+    model = formulation.model(instance)
+    refuse_other_sense(model, instance)
+    return model
 
 
 def solve_lp(
-    instance: Problem, formulation: Formulation[Problem], *, time_limit: float, solver: str = HIGHS
+    instance: Problem,
+    formulation: Formulation[Problem],
+    *,
+    time_limit: float,
+    solver: str = HIGHS,
+    threads: int = 1,
 ) -> Result:
     """The bound of a formulation's LP relaxation."""
     tracker = Tracker(instance, time_limit)
-    session = open_session(formulation.model(instance), solver=solver)
+    session = open_session(model_of(instance, formulation), solver=solver, threads=threads)
     build_seconds = tracker.elapsed
     outcome = session.solve(tracker.remaining, relaxed=True)
     if outcome.bound is not None:
@@ -47,11 +61,12 @@ def solve_mip(
     time_limit: float,
     seed: int = 0,
     solver: str = HIGHS,
+    threads: int = 1,
 ) -> Result:
     """A formulation's checked optimum, or the best plan and bound at the time limit."""
     tracker = Tracker(instance, time_limit)
-    model = formulation.model(instance)
-    session = open_session(model, solver=solver, seed=seed)
+    model = model_of(instance, formulation)
+    session = open_session(model, solver=solver, seed=seed, threads=threads)
     build_seconds = tracker.elapsed
     read_plan = formulation.read_plan
     outcome = solve_to_proof(
@@ -66,7 +81,11 @@ def solve_mip(
         and step.objective is not None
         and (tolerances.agree(step.objective, tracker.objective) or _refuted(step.objective, tracker))
     ]
-    return replace(result, history=(*earlier, Progress(result.seconds, result.objective, result.bound)))
+    return replace(
+        result,
+        history=(*earlier, Progress(result.seconds, result.objective, result.bound)),
+        details={**result.details, "root_bound": root_bound(outcome, tracker)},
+    )
 
 
 def solve_to_proof(
@@ -87,7 +106,7 @@ def solve_to_proof(
         outcome = _weakest([outcome, attempt()], tracker.instance.maximise)
     if outcome.bound is not None and not _refuted(outcome.bound, tracker):
         tracker.prove(_no_better_than_plan(outcome.bound, tracker))
-    return replace(outcome, history=first.history)
+    return replace(outcome, history=first.history, root_bound=first.root_bound)
 
 
 def solve_checked(
@@ -119,7 +138,13 @@ def solve_checked(
             branches.append(solve_checked(session, tracker, read_plan))
     joined = _weakest(branches, tracker.instance.maximise)
     bound = outcome.bound if joined.bound is None and joined.status == "stopped" else joined.bound
-    return replace(joined, bound=bound, nodes=outcome.nodes + joined.nodes, history=outcome.history)
+    return replace(
+        outcome,
+        status=joined.status,
+        objective=joined.objective,
+        bound=bound,
+        nodes=outcome.nodes + joined.nodes,
+    )
 
 
 @contextmanager
@@ -131,6 +156,13 @@ def restricted(
     session.set_bounds(variables, lower, upper)
     yield
     session.set_bounds(variables, *before)
+
+
+def root_bound(outcome: Outcome, tracker: Tracker) -> float | None:
+    """The bound after the root's cuts, and no more than was proved in the end."""
+    if outcome.root_bound is None or tracker.bound is None:
+        return None
+    return (max if tracker.instance.maximise else min)(outcome.root_bound, tracker.bound)
 
 
 def why_stopped(tracker: Tracker) -> str:
@@ -196,7 +228,7 @@ def _result(
     tracker: Tracker, outcome: Outcome, session: Session, build_seconds: float, *, bound_only: bool
 ) -> Result:
     details = {**session.size, "nodes": outcome.nodes}
-    message = ""
+    message = outcome.doubt
     if outcome.status == "stopped":
         message = why_stopped(tracker)
     elif outcome.objective is not None and not bound_only and not tracker.closed:

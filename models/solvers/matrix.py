@@ -1,121 +1,148 @@
-"""A Pyomo model as arrays, in units that a solver's absolute tolerances suit."""
+"""A Pyomo model as arrays in its own units, and the reasons why a model cannot become that."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException, InvalidExpressionError
+from pyomo.common.log import LoggingIntercept
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from ...instances import InputError, NotApplicable
-from ...instances.core.arrays import Flags, Floats
+from ...instances.core.arrays import Flags, Floats, Integers
+from ...instances.core.errors import BadModel
 from ..formulation import Model
+from .refusals import objective_of, refuse_gaps_in_domains, refuse_other_components, why_not_linear
+from .scaling import refuse_unrepresentable, row_units, units
 
-# A model whose numbers all lie in this range goes to the solver as it was written.
-_COMFORTABLE = (1e-2, 1e5)
-_COMFORTABLE_LIMITS = (1e-2, 1e6)
-_DELICATE_SPREAD = 1e4
-# HiGHS drops smaller coefficients and rejects larger ones.
-_REPRESENTABLE = (1e-12, 1e15)
+
+class Rows(NamedTuple):
+    """lower ≤ coefficients · x ≤ upper. The coefficients are a sparse array over a session's columns."""
+
+    coefficients: Any
+    lower: Floats
+    upper: Floats
 
 
 @dataclass
 class Matrix:
-    """Minimise cost · x over row_lower ≤ rows · x ≤ row_upper.
+    """Minimise cost · x + offset, which is the model's objective times `sign`, over the rows and the bounds.
 
-    A Pyomo variable is `column_unit` × x, and the model's objective is `cost_unit` × cost · x + `offset`.
-    A `delicate` model has numbers of such different sizes that no choice of units brings them together.
+    The numbers are the model's. A solver gets each row and each column in its `unit`. A `delicate` model has
+    numbers of such different sizes that no choice of units brings them together. A `contradictory` one has a
+    violated row without variables. Rows keep their `row_number` while others come and go.
     """
 
     columns: list[Any]
     integer: Flags
+    lower: Floats
+    upper: Floats
     column_unit: Floats
     cost: Floats
-    cost_unit: float
     offset: float
+    sign: int
     rows: Any
     row_lower: Floats
     row_upper: Floats
+    row_unit: Floats
+    row_number: Integers
+    rows_ever: int
     delicate: bool
+    contradictory: bool = False
+
+    def scaled_rows(self, first: int = 0) -> Rows:
+        rows, unit = self.rows[first:], self.row_unit[first:]
+        rows.data = rows.data * self.column_unit[rows.indices] / np.repeat(unit, np.diff(rows.indptr))
+        return Rows(rows, self.row_lower[first:] / unit, self.row_upper[first:] / unit)
+
+    def add_columns(self, variables: list[Any]) -> None:
+        refuse_gaps_in_domains(variables)
+        lower, upper = bounds_of(variables)
+        self.columns += variables
+        self.integer = np.append(self.integer, _are_integer(variables))
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        self.column_unit = np.append(self.column_unit, np.ones(len(variables)))
+        self.cost = np.append(self.cost, np.zeros(len(variables)))
+        self.rows.resize(self.rows.shape[0], len(self.columns))
+
+    def add_rows(self, new: Rows) -> None:
+        first, rows = len(self.row_unit), sparse.csr_array(new.coefficients, copy=True)
+        rows.resize(len(new.lower), len(self.columns))
+        rows.eliminate_zeros()
+        self.rows = sparse.vstack([self.rows, rows], format="csr")
+        self.row_lower = np.append(self.row_lower, new.lower)
+        self.row_upper = np.append(self.row_upper, new.upper)
+        self.row_unit = np.append(self.row_unit, row_units(rows, self.column_unit))
+        self.row_number = np.append(self.row_number, self.rows_ever + np.arange(len(new.lower)))
+        self.rows_ever += len(new.lower)
+        refuse_unrepresentable(self.scaled_rows(first).coefficients.data)
+
+    def keep_rows(self, kept: Flags) -> None:
+        self.rows, self.row_number = self.rows[np.flatnonzero(kept)], self.row_number[kept]
+        self.row_lower, self.row_upper = self.row_lower[kept], self.row_upper[kept]
+        self.row_unit = self.row_unit[kept]
 
 
 def compile_model(model: Model) -> Matrix:
-    """Raises Pyomo's InfeasibleConstraintException for a violated row without variables."""
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(f"a model needs one active objective, not {len(objectives)}")
-    form = LinearStandardFormCompiler().write(
-        model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-    )
+    """Raises a BadModel that says why, unless the model is a linear or a mixed-integer linear program."""
+    sign = 1 if objective_of(model).is_minimizing() else -1
+    refuse_other_components(model)
+    try:
+        with LoggingIntercept(module="pyomo"):
+            form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    except InfeasibleConstraintException:
+        return _contradiction(sign)
+    except (InvalidExpressionError, ValueError, TypeError) as error:
+        raise BadModel(why_not_linear(model) or f"the model cannot be read: {error}") from None
+    variables = list(form.columns)
+    refuse_gaps_in_domains(variables)
     rows, limits = sparse.csr_array(form.A, dtype=float), np.asarray(form.rhs, dtype=float)
     rows.eliminate_zeros()
     cost = form.c.toarray().ravel().astype(float)
     if not all(np.isfinite(numbers).all() for numbers in (rows.data, limits, cost, form.c_offset)):
-        raise InputError("the model has a coefficient that is not a finite number")
-    integer = np.array([not variable.is_continuous() for variable in form.columns], dtype=bool)
-    row_unit, column_unit, delicate = _units(rows, limits, integer)
-    rows = sparse.csr_array(rows * column_unit / row_unit[:, None])
-    refuse_unrepresentable(rows.data)
-    cost *= column_unit
-    cost_unit = unit_of(cost) * (1 if objectives[0].is_minimizing() else -1)
+        raise BadModel("the model has a coefficient that is not a finite number")
+    integer = _are_integer(variables)
+    row_unit, column_unit, delicate = units(rows, limits, integer)
     side = np.array([int(bound_type) for _, bound_type in form.rows])
-    return Matrix(
-        columns=list(form.columns),
+    lower, upper = bounds_of(variables)
+    matrix = Matrix(
+        columns=variables,
         integer=integer,
+        lower=lower,
+        upper=upper,
         column_unit=column_unit,
-        cost=cost / cost_unit,
-        cost_unit=cost_unit,
+        cost=cost,
         offset=float(form.c_offset[0]),
+        sign=sign,
         rows=rows,
-        row_lower=np.where(side <= 0, limits / row_unit, -np.inf),
-        row_upper=np.where(side >= 0, limits / row_unit, np.inf),
+        row_lower=np.where(side <= 0, limits, -np.inf),
+        row_upper=np.where(side >= 0, limits, np.inf),
+        row_unit=row_unit,
+        row_number=np.arange(len(limits)),
+        rows_ever=len(limits),
         delicate=delicate,
     )
+    refuse_unrepresentable(matrix.scaled_rows().coefficients.data)
+    return matrix
 
 
-def declared_bounds(component: Any) -> tuple[float, float]:
-    lower, upper = component.lb, component.ub
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+def bounds_of(variables: Iterable[Any]) -> tuple[Floats, Floats]:
+    """As declared, or the value of a variable that is fixed."""
+    pairs = [(each.value, each.value) if each.fixed else each.bounds for each in variables]
+    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -math.inf, lower), np.where(np.isnan(upper), math.inf, upper)
 
 
-def unit_of(numbers: Floats) -> float:
-    """A power of two that brings the numbers' range around 1, or 1 if they are comfortable as they are."""
-    sizes = np.abs(numbers[numbers != 0])
-    if not sizes.size or (_within(sizes, _COMFORTABLE) and sizes.max() >= 1):
-        return 1.0
-    return float(np.exp2(np.round((np.log2(sizes.min()) + np.log2(sizes.max())) / 2)))
+def _are_integer(variables: list[Any]) -> Flags:
+    return np.array([not (each.fixed or each.is_continuous()) for each in variables], dtype=bool)
 
 
-def refuse_unrepresentable(coefficients: Floats) -> None:
-    if not _within(coefficients, _REPRESENTABLE):
-        raise NotApplicable("the model's coefficients span more orders of magnitude than the solver can hold")
-
-
-def _within(numbers: Floats, limits: tuple[float, float]) -> bool:
-    sizes = np.abs(numbers[numbers != 0])
-    return bool(((sizes > limits[0]) & (sizes < limits[1])).all())
-
-
-def _units(rows: Any, limits: Floats, integer: Flags) -> tuple[Floats, Floats, bool]:
-    """Powers of two for rows and continuous columns by geometric-mean scaling, and whether the model is delicate.
-
-    The right-hand side counts as one more column, which like the integer columns keeps the unit 1.
-    """
-    height, width = rows.shape
-    if _within(rows.data, _COMFORTABLE) and _within(limits, _COMFORTABLE_LIMITS):
-        return np.ones(height), np.ones(width), False
-    entries = sparse.hstack([rows, sparse.csr_array(limits[:, None])], format="coo")
-    exponent = np.log2(np.abs(entries.data))
-    row, column = np.zeros(height), np.zeros(width + 1)
-    for _ in range(20):
-        row = _means(entries.row, exponent + column[entries.col], height)
-        column = np.where([*integer, True], 0.0, -_means(entries.col, exponent - row[entries.row], width + 1))
-    spread = np.ptp(exponent + column[entries.col] - row[entries.row])
-    return np.exp2(np.round(row)), np.exp2(np.round(column[:-1])), bool(spread > np.log2(_DELICATE_SPREAD))
-
-
-def _means(groups: Any, numbers: Floats, count: int) -> Floats:
-    means: Floats = np.bincount(groups, numbers, count) / np.maximum(np.bincount(groups, minlength=count), 1)
-    return means
+def _contradiction(sign: int) -> Matrix:
+    empty = pyo.ConcreteModel()
+    empty.nothing = pyo.Objective(expr=0)
+    matrix = compile_model(empty)
+    matrix.sign, matrix.contradictory = sign, True
+    return matrix

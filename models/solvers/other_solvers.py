@@ -1,136 +1,149 @@
-"""A session with any other solver that Pyomo can call, such as CBC, GLPK, SCIP, Gurobi or CPLEX."""
+"""Any other solver that Pyomo can call, such as CBC, GLPK, SCIP, Gurobi, CPLEX or Xpress."""
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
-from pyomo.opt import TerminationCondition
+from pyomo.core.expr import LinearExpression
+from pyomo.opt import TerminationCondition as Ending
 
-from ...instances import InputError
+from ...instances import NotApplicable
+from ...instances.core.arrays import Floats
 from ..formulation import Model
-from .highs import HighsSession
-from .matrix import compile_model, declared_bounds
-from .session import Outcome
+from .dialects import find_solver
+from .duality import proven_bound
+from .engine import Job, Run
+from .highs import Highs
+from .matrix import Matrix
 
-# Each solver's names for the time limit and the relative gap. With any other solver, the gap is unknown, and
-# so its "optimal" proves nothing beyond the bound that it reports.
-_OPTIONS = {
-    "cbc": ("seconds", "ratioGap"),
-    "glpk": ("tmlim", "mipgap"),
-    "scip": ("limits/time", "limits/gap"),
-    "gurobi": ("TimeLimit", "MIPGap"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "xpress": ("maxtime", "miprelstop"),
-}
+_LONGEST_SECONDS = 1e6
+# Solvers say "infinite" with numbers from here on.
+_INFINITE = 1e19
 
 
-def find_solver(name: str) -> Any:
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        if name not in pyo.SolverFactory or not (solver := pyo.SolverFactory(name)).available(
-            exception_flag=False
-        ):
-            raise InputError(f"the solver {name!r} is not installed, or Pyomo does not know it")
-    return solver
+class OtherSolver:
+    """An `Engine` that hands over the whole scaled matrix for each run, and starts cold.
 
+    Some solvers give no duals, and some print too few digits for a proof or a checked plan (CBC: 8). So HiGHS works
+    out the quantities for given integers, and solves an LP again whose duals are not good enough.
+    """
 
-class PyomoSession:
-    """Implements `Session`. Each solve hands over the whole model again, and starts cold."""
+    def __init__(self, matrix: Matrix, name: str, seed: int = 0, threads: int = 1) -> None:
+        self._matrix, self._name, self._seed, self._threads = matrix, name, seed, threads
+        self._interface, self._dialect = find_solver(name)
+        self._highs = Highs(matrix, seed, threads)
+        self._strict = False
 
-    def __init__(self, model: Model, name: str) -> None:
-        self._model, self._solver = model, find_solver(name)
-        self._option_names = _OPTIONS.get(name.split("_")[0])
-        self._objective = next(model.component_data_objects(pyo.Objective, active=True))
-        try:
-            self._columns: list[Any] | None = compile_model(model).columns
-        except InfeasibleConstraintException:
-            self._columns = None
-        self.integers = [variable for variable in self._columns or () if not variable.is_continuous()]
-
-    @property
-    def size(self) -> dict[str, int]:
-        return {"variables": len(self._columns or ()), "constraints": self._model.nconstraints()}
-
-    def solve(
-        self, time_limit: float, *, relaxed: bool = False, warm_start: bool = False, gap: float = 0.0
-    ) -> Outcome:
-        if self._columns is None:
-            return Outcome("infeasible")
-        if not self._columns:
-            return Outcome("optimal", pyo.value(self._objective), pyo.value(self._objective))
-        if relaxed and self.integers and all(variable.lb == variable.ub for variable in self.integers):
-            # Only the quantities are left. Some solvers print them too coarsely for the checker (CBC: 8 digits).
-            return HighsSession(self._model).solve(time_limit, relaxed=True)
-        seconds = max(1, math.ceil(min(time_limit, 1e6)))
-        limits = (
-            {"options": dict(zip(self._option_names, (seconds, gap), strict=True))}
-            if self._option_names
-            else {"timelimit": seconds}
-        )
-        with (
-            self._continuous(self.integers if relaxed else []),
-            LoggingIntercept(module="pyomo", level=logging.CRITICAL),
-        ):
-            results = self._solver.solve(self._model, load_solutions=False, **limits)
-            return self._outcome(
-                results, as_lp=relaxed or not self.integers, exact=gap == 0 and bool(self._option_names)
-            )
+    def run(self, job: Job) -> Run:
+        integer = self._matrix.integer
+        if job.relaxed and integer.any() and (job.lower == job.upper)[integer].all():
+            return self._highs.run(job)
+        if job.deadline <= perf_counter():
+            return Run("stopped")
+        with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+            run = self._solve(job)
+        if job.relaxed and run.status == "optimal" and proven_bound(self._matrix, job, run) is None:
+            return self._highs.run(job)
+        return run
 
     def tighten(self) -> bool:
+        was_strict, self._strict = self._strict, True
+        return self._highs.tighten() and not was_strict
+
+    def change_approach(self) -> bool:
         return False
 
-    def prepare_second_opinion(self) -> bool:
-        return False
-
-    def bounds(self, variables: Sequence[Any]) -> tuple[list[float], list[float]]:
-        pairs = [declared_bounds(variable) for variable in variables]
-        return [lower for lower, _ in pairs], [upper for _, upper in pairs]
-
-    def set_bounds(self, variables: Sequence[Any], lower: Iterable[float], upper: Iterable[float]) -> None:
-        for variable, low, high in zip(variables, lower, upper, strict=True):
-            variable.bounds = float(low), float(high)
-
-    def add(self, constraints: Iterable[Any]) -> None:
-        """They are in the model already."""
-
-    @contextmanager
-    def _continuous(self, variables: list[Any]) -> Iterator[None]:
-        domains = [variable.domain for variable in variables]
-        for variable in variables:
-            variable.bounds, variable.domain = variable.bounds, pyo.Reals
-        yield
-        for variable, domain in zip(variables, domains, strict=True):
-            variable.domain = domain
-
-    def _outcome(self, results: Any, *, as_lp: bool, exact: bool) -> Outcome:
+    def _solve(self, job: Job) -> Run:
+        model, solver, dialect = self._model(job), pyo.SolverFactory(self._interface), self._dialect
+        seconds = min(max(job.deadline - perf_counter(), 0.01), _LONGEST_SECONDS)
+        if dialect is None:
+            limits: dict[str, Any] = {"timelimit": math.ceil(seconds)}
+        else:
+            limits = {"options": dialect.options(seconds, job.gap, self._threads, self._seed, self._strict)}
+        try:
+            results = solver.solve(model, load_solutions=False, **limits)
+        except Exception as error:
+            if "licen" in str(error).lower() or "size limit" in str(error).lower():
+                raise NotApplicable(f"{self._name} declines the model: {str(error).strip()}") from None
+            raise
         ending = results.solver.termination_condition
-        if ending == TerminationCondition.infeasible:
-            return Outcome("infeasible")
-        optimal = ending == TerminationCondition.optimal
-        if (
-            not len(results.solution)
-            or (as_lp and not optimal)
-            or ending == TerminationCondition.intermediateNonInteger
-        ):
-            return Outcome("stopped")
-        self._model.solutions.load_from(results)
-        for variable in self._columns or ():
-            variable.set_value(variable.value or 0.0, skip_validation=True)
-        objective = float(pyo.value(self._objective))
-        bound = objective if optimal and (as_lp or exact) else self._reported_bound(results, objective)
-        return Outcome("optimal" if optimal else "stopped", objective, bound)
-
-    def _reported_bound(self, results: Any, objective: float) -> float | None:
-        """Some interfaces copy the incumbent's value into the bound, or turn its sign: neither is a bound."""
-        if not self._objective.is_minimizing():
-            return None
-        bound = results.problem.lower_bound
-        return (
-            float(bound)
-            if isinstance(bound, int | float) and -math.inf < bound < objective - 1e-5 * abs(objective)
-            else None
+        if ending == Ending.infeasible:
+            return Run("infeasible")
+        if ending in (Ending.unbounded, Ending.infeasibleOrUnbounded):
+            return Run("unbounded")
+        run = self._solution(job, model, results)
+        if job.relaxed:
+            return run if run.status == "optimal" else Run("stopped")
+        # With an unknown solver the gap is unknown too, so its "optimal" proves nothing beyond its bound.
+        proven = run.status == "optimal" and job.gap == 0 and dialect is not None
+        return replace(
+            run,
+            bound=run.objective if proven else _reported_bound(job, results, run),
+            nodes=0 if dialect is None else dialect.count_nodes(solver, results),
         )
+
+    def _model(self, job: Job) -> Model:
+        """A minimisation without a constant, which is what all interfaces report on alike."""
+        matrix, model = self._matrix, pyo.ConcreteModel()
+        unit = matrix.column_unit
+        model.x = pyo.Var(range(len(unit)))
+        columns = list(model.x.values())
+        for column, low, high, whole in zip(
+            columns, (job.lower / unit).tolist(), (job.upper / unit).tolist(), matrix.integer, strict=True
+        ):
+            column.domain, column.bounds = (
+                pyo.Integers if whole and not job.relaxed else pyo.Reals,
+                (low, high),
+            )
+
+        def weighted(numbers: Floats, indices: Any) -> Any:
+            return LinearExpression(
+                linear_coefs=numbers.tolist(), linear_vars=[columns[at] for at in indices]
+            )
+
+        rows, lower, upper = matrix.scaled_rows()
+        model.rows = pyo.Constraint(range(len(lower)))
+        for row, (low, high) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
+            entries = slice(*rows.indptr[row : row + 2])
+            body = (
+                weighted(rows.data[entries], rows.indices[entries])
+                if rows.data[entries].size
+                else 0 * columns[0]
+            )
+            model.rows[row] = body == low if low == high else (low, body, high)
+        model.cost = pyo.Objective(expr=weighted(job.cost * unit / job.unit, range(len(unit))))
+        if job.relaxed and self._dialect is not None and self._dialect.duals:
+            model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        return model
+
+    def _solution(self, job: Job, model: Model, results: Any) -> Run:
+        ending = results.solver.termination_condition
+        if not len(results.solution) or ending == Ending.intermediateNonInteger:
+            return Run("stopped")
+        # CPLEX calls a limit an error, and Pyomo then refuses to load what there is.
+        results.solver.status = pyo.SolverStatus.ok
+        model.solutions.load_from(results)
+        values = np.array([column.value for column in model.x.values()], dtype=float)
+        if ending != Ending.optimal and np.isnan(values).all():
+            return Run("stopped")
+        solution = np.clip(np.nan_to_num(values) * self._matrix.column_unit, job.lower, job.upper)
+        duals = None
+        if hasattr(model, "dual"):
+            duals = np.array([model.dual.get(row, 0.0) for row in model.rows.values()])
+            duals = duals * job.unit / self._matrix.row_unit
+        objective = float(job.cost @ solution) + job.offset
+        return Run("optimal" if ending == Ending.optimal else "stopped", solution, objective, duals=duals)
+
+
+def _reported_bound(job: Job, results: Any, run: Run) -> float | None:
+    """Some interfaces copy the incumbent's value into the bound, and that is no bound."""
+    reported = results.problem.lower_bound
+    if not isinstance(reported, int | float) or not abs(reported) < _INFINITE:
+        return None
+    bound = float(reported) * job.unit + job.offset
+    return bound if run.objective is None or bound < run.objective - 1e-5 * abs(run.objective) else None

@@ -5,6 +5,7 @@ Every model on the way overstates the revenue, so every bound on the way is vali
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,9 +14,9 @@ from scipy.optimize import brentq
 
 from ....instances import NotApplicable, PricingInstance, Result, Tracker
 from ....instances.core import tolerances
-from ...formulation import Formulation
-from ...solvers.gateway import HIGHS, open_session, restricted, solve_checked, why_stopped
-from ...solvers.session import Outcome
+from ...formulation import Formulation, Model
+from ...solvers.gateway import HIGHS, open_session, restricted, root_bound, solve_checked, why_stopped
+from ...solvers.session import Outcome, Session
 from .formulations import add_tangent, read_plan, read_price
 
 # An LP is refined until it overstates its revenue by less than this share of its profit.
@@ -34,10 +35,13 @@ def solve_lp(
     *,
     time_limit: float,
     solver: str = HIGHS,
+    threads: int = 1,
 ) -> Result:
     """The bound of the relaxation with continuous setups."""
     tracker = Tracker(instance, time_limit)
-    approximation = _Approximation(tracker, instance, formulation, solver)
+    approximation = _Approximation(
+        tracker, instance, formulation, partial(open_session, solver=solver, threads=threads)
+    )
     if (bound := approximation.refine()) is not None:
         tracker.prove(bound)
     return approximation.result(bound_only=True)
@@ -50,16 +54,18 @@ def solve_mip(
     time_limit: float,
     seed: int = 0,
     solver: str = HIGHS,
+    threads: int = 1,
 ) -> Result:
     """The checked optimum, or the best plan and bound at the time limit.
 
     A model with delicate numbers is solved in two ways, so that each way's plan can refute the other's bound.
     """
     tracker = Tracker(instance, time_limit)
-    first = _Approximation(tracker, instance, formulation, solver, seed)
+    load = partial(open_session, solver=solver, seed=seed, threads=threads)
+    first = _Approximation(tracker, instance, formulation, load)
     bounds = [first.close_gap()]
     if not tracker.expired and first.session.prepare_second_opinion():
-        second = _Approximation(tracker, instance, formulation, solver, seed)
+        second = _Approximation(tracker, instance, formulation, load)
         second.session.prepare_second_opinion()
         bounds.append(second.close_gap())
     profit = -math.inf if tracker.objective is None else tracker.objective
@@ -109,15 +115,14 @@ class _Approximation:
         tracker: Tracker,
         instance: PricingInstance,
         formulation: Formulation[PricingInstance],
-        solver: str,
-        seed: int = 0,
+        load: Callable[[Model], Session],
     ) -> None:
         lowest, highest = _prices_to_model(instance)
         self.tracker = tracker
         self.instance = replace(instance, min_price=lowest, max_price=highest)
         self.model = formulation.model(self.instance)
         self.model.exclusions = pyo.ConstraintList()
-        self.session = open_session(self.model, solver=solver, seed=seed)
+        self.session = load(self.model)
         # By default a solver may overstate the revenue by 1e-6, which is more than the gap that is asked for.
         self.session.tighten()
         self.read_plan = partial(read_plan, self.instance, self.model)
@@ -127,12 +132,16 @@ class _Approximation:
         self.excluded: list[float] = []
         """The bound of each setup pattern that the model no longer has."""
         self.counts: Counter[str] = Counter()
+        self.first: Outcome | None = None
+        """Of the first MIP."""
+        self.doubt = ""
 
     def close_gap(self) -> float:
         """Solve the MIP and cut at the best price for its setups, in turns. Returns the least bound."""
         least = math.inf
         while True:
             outcome = solve_checked(self.session, self.tracker, self.read_plan, warm_start=bool(self.counts))
+            self.first = self.first or outcome
             self.counts.update(rounds=1, nodes=outcome.nodes)
             if (rest := _bound(outcome)) is not None:
                 least = min(least, max([rest, *self.excluded]))
@@ -142,7 +151,11 @@ class _Approximation:
     def refine(self) -> float | None:
         """Solve the LP and cut at its price, in turns. Returns the last optimum, whose solution is in the model."""
         profit = None
-        while (bound := _bound(self.session.solve(self.tracker.remaining, relaxed=True))) is not None:
+        while True:
+            outcome = self.session.solve(self.tracker.remaining, relaxed=True)
+            self.doubt = outcome.doubt
+            if (bound := _bound(outcome)) is None:
+                break
             if bound == -math.inf:
                 return bound if profit is None else profit
             profit, price = bound, read_price(self.instance, self.model)
@@ -155,10 +168,11 @@ class _Approximation:
 
     def result(self, *, bound_only: bool = False) -> Result:
         finished = self.tracker.closed or (bound_only and self.tracker.bound is not None)
+        root = {} if self.first is None else {"root_bound": root_bound(self.first, self.tracker)}
         return self.tracker.result(
-            message="" if finished else why_stopped(self.tracker),
+            message="" if finished else self.doubt or why_stopped(self.tracker),
             build_seconds=self.build_seconds,
-            details=self.session.size | self.counts,
+            details={**self.session.size, **self.counts, **root},
             bound_only=bound_only,
         )
 

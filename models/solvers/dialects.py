@@ -1,0 +1,154 @@
+"""How each solver is reached through Pyomo, and what it calls its options."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from ...instances import InputError
+
+HIGHS = "highs"
+
+_STRICT = 1e-9
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`interfaces` are Pyomo's, in the order of preference. The time limit is by the wall clock."""
+
+    interfaces: tuple[str, ...]
+    install: str
+    seconds: str
+    gap: str
+    threads: str | None
+    seed: str
+    tolerances: tuple[str, ...]
+    nodes: Callable[[Any, Any], Any]
+    always: Mapping[str, Any] = field(default_factory=dict)
+    whole_seconds: bool = False
+    duals: bool = True
+
+    def options(self, seconds: float, gap: float, threads: int, seed: int, strict: bool) -> dict[str, Any]:
+        options = {
+            **self.always,
+            self.seconds: math.ceil(seconds) if self.whole_seconds else seconds,
+            self.gap: gap,
+            # To CBC, 0 means a seed from the time of day.
+            self.seed: 1 + seed % 10**9,
+            **dict.fromkeys(self.tolerances if strict else (), _STRICT),
+        }
+        return options | {self.threads: threads} if self.threads else options
+
+    def count_nodes(self, solver: Any, results: Any) -> int:
+        """0 where the interface does not tell."""
+        with suppress(AttributeError, TypeError, ValueError):
+            return int(self.nodes(solver, results))
+        return 0
+
+
+def _nodes_in_log(_: Any, results: Any) -> Any:
+    return results.solver.statistics.branch_and_bound.number_of_created_subproblems
+
+
+DIALECTS = {
+    "cbc": Dialect(
+        ("cbc",),
+        "put the program cbc on the PATH",
+        seconds="seconds",
+        gap="ratioGap",
+        threads="threads",
+        seed="randomCbcSeed",
+        tolerances=("integerTolerance", "primalTolerance"),
+        nodes=_nodes_in_log,
+        # By default CBC passes over a plan that is better by less than 1e-5.
+        always={"timeMode": "elapsed", "increment": 1e-9},
+    ),
+    "glpk": Dialect(
+        ("glpk",),
+        "put the program glpsol on the PATH",
+        seconds="tmlim",
+        gap="mipgap",
+        threads=None,
+        seed="seed",
+        tolerances=(),
+        nodes=_nodes_in_log,
+        whole_seconds=True,
+    ),
+    "scip": Dialect(
+        ("scip_direct", "scip"),
+        "pip install pyscipopt",
+        seconds="limits/time",
+        gap="limits/gap",
+        threads="lp/threads",
+        seed="randomization/randomseedshift",
+        tolerances=("numerics/feastol",),
+        nodes=lambda solver, _: solver._solver_model.getNTotalNodes(),
+        always={"timing/clocktype": 2},
+        duals=False,
+    ),
+    "gurobi": Dialect(
+        ("gurobi_direct", "gurobi"),
+        "pip install gurobipy",
+        seconds="TimeLimit",
+        gap="MIPGap",
+        threads="Threads",
+        seed="Seed",
+        tolerances=("IntFeasTol", "FeasibilityTol", "OptimalityTol"),
+        nodes=lambda solver, _: solver._solver_model.NodeCount,
+    ),
+    "cplex": Dialect(
+        ("cplex_direct", "cplex"),
+        "pip install cplex",
+        seconds="timelimit",
+        gap="mip_tolerances_mipgap",
+        threads="threads",
+        seed="randomseed",
+        tolerances=("mip_tolerances_integrality", "simplex_tolerances_feasibility"),
+        nodes=lambda solver, _: solver._solver_model.solution.progress.get_num_nodes_processed(),
+        always={"clocktype": 2, "mip_tolerances_absmipgap": 0.0},
+    ),
+    "xpress": Dialect(
+        ("xpress_direct",),
+        "pip install xpress",
+        seconds="timelimit",
+        gap="miprelstop",
+        threads="threads",
+        seed="randomseed",
+        tolerances=("miptol", "feastol"),
+        nodes=lambda solver, _: solver._solver_model.attributes.nodes,
+        # By default Xpress passes over a plan that is better by less than 0.01%.
+        always={"miprelcutoff": 0.0, "mipaddcutoff": 0.0},
+    ),
+}
+
+
+def find_solver(name: str) -> tuple[str, Dialect | None]:
+    """Pyomo's interface for a name, and its dialect if that is known. The error names a solver that works."""
+    family = next((word for word in name.lower().split("_") if word in (*DIALECTS, HIGHS)), None)
+    dialect = DIALECTS.get(family or "")
+    if family is None:
+        interfaces: tuple[str, ...] = (name,)
+    elif dialect is not None and name in (family, *dialect.interfaces):
+        interfaces = dialect.interfaces if name == family else (name,)
+    else:
+        raise InputError(f"lotbench does not use the solver interface {name!r}; use {family!r}")
+    for interface in filter(_is_available, interfaces):
+        return interface, dialect
+    working = [
+        HIGHS,
+        *(known for known, each in DIALECTS.items() if any(map(_is_available, each.interfaces))),
+    ]
+    remedy = ", or Pyomo does not know it" if dialect is None else f" ({dialect.install})"
+    raise InputError(f"the solver {name!r} is not installed{remedy}; those at hand are {', '.join(working)}")
+
+
+def _is_available(interface: str) -> bool:
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        return interface in pyo.SolverFactory and bool(
+            pyo.SolverFactory(interface).available(exception_flag=False)
+        )
