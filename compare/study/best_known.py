@@ -15,7 +15,7 @@ from ...instances.formats.tables.sheet import as_text
 _HEADINGS = dict.fromkeys(["name", "file"], "instance") | dict.fromkeys(
     ["best known", "best", "optimum", "objective"], "value"
 )
-_FILE_SUFFIX = re.compile(r"\.(dat|json|npz|txt|csv|tsv|xlsx)$", re.IGNORECASE)
+_FILE_SUFFIX = re.compile(r"\.(dat|json|npz|txt|csv|tsv|xlsx|tmp)$", re.IGNORECASE)
 
 
 def read_best_known(path: Path, decimal: str | None = None, encoding: str | None = None) -> dict[str, float]:

@@ -33,7 +33,7 @@ def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> 
     """Save a plan as .csv, .tsv, .xlsx or .json, all of which `read_plan` reads back."""
     path, plan = Path(path), instance.scheduled(plan)
     report = instance.check(plan)
-    if report.stock is None:
+    if any(violation.constraint == "form" for violation in report.violations):
         raise InputError(f"this is no plan for the instance: {report.summary()}")
     totals = {**report.breakdown, "objective": report.objective}
     match path.suffix.lower():

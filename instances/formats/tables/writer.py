@@ -70,7 +70,7 @@ def instance_sheets(instance: Instance) -> dict[str, Rows]:
         sheets["settings"].append(["name", instance.name])
     lists: dict[str, dict[str, list[Any]]] = {}
     grids: dict[str, Rows] = {}
-    for position, (name, spec) in enumerate(instance.specs().items()):
+    for position, (name, spec) in enumerate(instance.specs_in_force().items()):
         value = getattr(instance, name)
         if name == "bom":
             arcs = [
@@ -80,7 +80,7 @@ def instance_sheets(instance: Instance) -> dict[str, Rows]:
             grids["bill of materials"] = [["component", "parent", "quantity"], *arcs]
         elif not spec.axes:
             sheets["settings"].append([name, value])
-        elif len(spec.axes) == 2 and (position == 0 or compact(value).ndim == 2):
+        elif value is not None and len(spec.axes) == 2 and (position == 0 or compact(value).ndim == 2):
             rows = zip(instance.labels(spec.axes[0]), value.tolist(), strict=True)
             grids[name] = [
                 [spec.axes[0], *instance.labels("period")],
