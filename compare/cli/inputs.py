@@ -1,12 +1,16 @@
 """From the INPUT arguments to instances."""
 
+import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ...instances import InputError, Instance
+from ...instances.core.problem import PROBLEMS
 from ...instances.formats import read
 from ...instances.formats.files import naming
 from ...instances.suites import suite, suites
@@ -23,7 +27,7 @@ def instances_of(inputs: Sequence[str], reading: Mapping[str, Any]) -> Iterator[
         elif path.is_dir():
             if not (files := _instance_files(path)):
                 raise InputError(f"{path}: the folder holds no instance files")
-            yield from (read(file, **reading) for file in files)
+            yield from _named_apart(path, files, reading)
         elif path.exists():
             yield read(path, **reading)
         else:
@@ -33,13 +37,49 @@ def instances_of(inputs: Sequence[str], reading: Mapping[str, Any]) -> Iterator[
             raise InputError(f"{name}: there is no such file, folder or suite{hint}")
 
 
-def _instance_files(folder: Path) -> list[Path]:
+def _named_apart(folder: Path, files: Sequence[Path], reading: Mapping[str, Any]) -> Iterator[Instance]:
+    """A name that files in several subfolders share gets the subfolder before it."""
+    instances = [read(file, **reading) for file in files]
+    places = {(instance.name, file.parent) for instance, file in zip(instances, files, strict=True)}
+    folders = Counter(name for name, _ in places)
+    for instance, file in zip(instances, files, strict=True):
+        if folders[instance.name] > 1 and file.parent != folder:
+            yield replace(instance, name=f"{file.parent.relative_to(folder).as_posix()}/{instance.name}")
+        else:
+            yield instance
+
+
+def _instance_files(folder: Path, *, by_suffix: bool = True) -> list[Path]:
+    """The folder's instances, and then those of its subfolders.
+
+    Below a folder with instances of its own there may be plans and results. So there, only the files count that
+    a problem's own format claims by name.
+    """
+    readers = [reader for problem in PROBLEMS.values() for reader in problem.readers]
     with naming(folder):
+        entries = [entry for entry in folder.iterdir() if not entry.name.lower().startswith(_NOT_INSTANCES)]
+        entries.sort(key=lambda entry: re.sub(r"\d+", lambda digits: digits[0].zfill(12), entry.name))
         files = [
             file
-            for file in folder.iterdir()
+            for file in entries
             if file.is_file()
-            and file.suffix.lower() in _SUFFIXES
-            and not file.name.lower().startswith(_NOT_INSTANCES)
+            and not any(reader.is_companion(file) for reader in readers)
+            and (
+                any(reader.is_instance(file) for reader in readers)
+                or (by_suffix and file.suffix.lower() in _SUFFIXES)
+            )
         ]
-    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(12), file.name))
+    by_suffix = by_suffix and not files
+    for entry in entries:
+        if entry.is_dir() and _is_searched(entry):
+            files += _instance_files(entry, by_suffix=by_suffix)
+    return files
+
+
+def _is_searched(folder: Path) -> bool:
+    """Not if it is locked, holds a study's results, or is a link to a folder on the way to it."""
+    return (
+        os.access(folder, os.R_OK | os.X_OK)
+        and not (folder / "study.sqlite").exists()
+        and not (folder.is_symlink() and folder.resolve() in map(Path.resolve, folder.absolute().parents))
+    )

@@ -1,0 +1,5 @@
+"""The multi-level capacitated lot-sizing problem."""
+
+from .instance import MlclspInstance
+
+__all__ = ["MlclspInstance"]

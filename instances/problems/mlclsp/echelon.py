@@ -1,0 +1,122 @@
+"""The instance seen item by item: what a lot costs, and how little and how much of each item is made.
+
+It can pay to make more than is demanded, to be rid of components that are on hand and dear to hold. The limits
+here hold for an optimal plan that makes the least in total. In such a plan no surplus can be taken out, neither
+by itself nor together with the components that were made for it.
+"""
+
+import numpy as np
+
+from ...core import tolerances
+from ...core.arrays import Flags, Floats
+from ...core.demand import advanced
+from ...core.errors import NotApplicable
+from ...rules.lead_time import arrives_in_time
+from .instance import MlclspInstance
+
+
+def filled(instance: MlclspInstance, values: Floats | None, default: float) -> Floats:
+    """A rule's field in each cell, or its `default` where the rule is not in force."""
+    return np.full(instance.shape, default if values is None else values, dtype=float)
+
+
+def to_go(values: Floats) -> Floats:
+    """The sums from each period to the last."""
+    return np.flip(np.cumsum(np.flip(values, -1), -1), -1)
+
+
+def firm_lots(instance: MlclspInstance) -> Floats:
+    """Up to any period, every plan makes at least as much of each item."""
+    return advanced(instance.firm_demand, instance.lead_time)
+
+
+def lot_cost(instance: MlclspInstance) -> Floats:
+    """The cost of making one more unit: it is held to the end, and its components are not. It may be negative."""
+    held = to_go(instance.holding_cost)
+    cost = instance.unit_cost + advanced(held, instance.lead_time)
+    for component, parent, quantity in instance.bom:
+        cost[parent] -= quantity * held[component]
+    return np.asarray(cost)
+
+
+def most_surplus(instance: MlclspInstance) -> Floats:
+    """For each item, by how much its total need be above that of its `firm_lots`."""
+    needed = (filled(instance, instance.min_inventory, 0.0) - instance.idle_stock).max(axis=1)
+    spare, most_made = (
+        np.minimum(_useful_excess(instance), _room(instance)[:, -1]),
+        _fits(instance).sum(axis=1),
+    )
+    total = np.zeros(instance.items)
+    for item in instance.order:
+        used = sum(quantity * total[parent] for parent, quantity in instance.parents[item])
+        total[item] = min(max(needed[item] + used, 0.0) + spare[item], most_made[item])
+        if total[item] == np.inf:
+            raise NotApplicable(
+                f"item {instance.label('item', item)} needs a max_lot: its surplus may use up components "
+                "that lot_multiple leaves over, and nothing else limits its lots"
+            )
+    surplus = total - firm_lots(instance).sum(axis=1)
+    crumb = tolerances.ROUNDING * (total + instance.exploded(instance.demand.sum(axis=1)))
+    return np.where(surplus > crumb, surplus, 0.0)
+
+
+def largest_lots(instance: MlclspInstance) -> Floats:
+    """No lot need be larger."""
+    return np.minimum(_fits(instance), to_go(firm_lots(instance)) + most_surplus(instance)[:, None])
+
+
+def _fits(instance: MlclspInstance) -> Floats:
+    """The largest lots that time and `max_lot` allow."""
+    time = instance.per_item(instance.most_time) - (0.0 if instance.carry_over else instance.setup_time)
+    fits = np.full(instance.shape, np.inf)
+    np.divide(np.maximum(time, 0.0), instance.unit_time, out=fits, where=instance.unit_time > 0)
+    return np.where(
+        arrives_in_time(instance), np.minimum(fits, filled(instance, instance.max_lot, np.inf)), 0.0
+    )
+
+
+def _room(instance: MlclspInstance) -> Floats:
+    """The most stock that each cell can hold."""
+    room = np.full(instance.shape, np.inf)
+    if instance.storage_capacity is not None:
+        space = instance.unit_space[:, None]
+        np.divide(instance.storage_capacity, space, out=room, where=space > 0)
+    return np.minimum(room, filled(instance, instance.max_inventory, np.inf))
+
+
+def _useful_excess(instance: MlclspInstance) -> Floats:
+    """For each item, how much it can pay to make beyond all that customers and parents take.
+
+    If its lots cost something and its components have room, that is only what one lot's limits leave over.
+    Otherwise each unit of excess holds material that is `stuck`: on hand, or in a lot that is at its minimum.
+    Lots in whole multiples cannot shrink bit by bit, but holding the excess must cost less than holding all
+    that they can leave over.
+    """
+    least, pack = filled(instance, instance.min_lot, 0.0), instance.lot_multiple
+    rounding, on_hand = least.max(axis=1) + pack, _on_hand(instance)
+    cramped: Flags = np.isfinite(_room(instance)).any(axis=1)
+    gains = ((lot_cost(instance) < 0) & arrives_in_time(instance)).any(axis=1)
+    left_over = (on_hand + instance.periods * rounding) * instance.holding_cost.sum(axis=1)
+    left_over[cramped] = np.inf
+    rate = instance.holding_cost[:, -1] + instance.unit_cost.min(axis=1)
+    excess, stuck, packed = rounding.copy(), least.sum(axis=1), pack > 0
+    below = np.zeros(instance.items)
+    for item in reversed(instance.order):
+        for component, quantity in instance.components[item]:
+            stuck[item] += (stuck[component] + on_hand[component]) / quantity
+            below[item] += below[component] + left_over[component]
+            packed[item] |= packed[component]
+            gains[item] |= cramped[component]
+        if gains[item] and packed[item]:
+            excess[item] += below[item] / rate[item] if rate[item] else np.inf
+        elif gains[item]:
+            excess[item] = stuck[item]
+    return np.asarray(excess)
+
+
+def _on_hand(instance: MlclspInstance) -> Floats:
+    """What each item has without being made for a parent: stock, receipts, and safety stock that is set free."""
+    freed = np.maximum(-np.diff(filled(instance, instance.min_inventory, 0.0)), 0.0).sum(axis=1)
+    return np.asarray(
+        instance.initial_inventory + filled(instance, instance.receipts, 0.0).sum(axis=1) + freed
+    )
