@@ -1,58 +1,49 @@
-"""Formulations of the CLSP. Equation numbers are those of Haugen, Lanquepin-Chesnais and Olstad (2012)."""
+"""Formulations of the CLSP, and of its case of one item, under optional rules.
 
-import numpy as np
+Without rules, the natural one is (1)–(8) of Haugen, Lanquepin-Chesnais and Olstad (2012): `cost` is (1),
+`capacity` (2) with setup times, `stock_balance` (3), and `setup_forcing` (4), whose M is the lot that fits.
+"""
+
 import pyomo.environ as pyo
 
-from ...instances import ClspInstance
+from ...instances.rules.instance import RuledInstance
 from .. import blocks
 from ..formulation import Formulation, Model
+from ..rules import ALL_RULES, natural_model, read_plan, ruled_model, useful_lots
+from ..rules.plant_location import add_plant_location, leaves_surplus, size
 
 
-def natural(instance: ClspInstance) -> Model:
-    """(1)–(8), with the M of (4) cut down to the lot that fits into the period."""
-    model = _capacitated(instance)
-    time_left = np.maximum(instance.capacity - instance.setup_time, 0.0)
-    fits = np.divide(
-        time_left, instance.unit_time, out=np.full(instance.shape, np.inf), where=instance.unit_time > 0
-    )
-    blocks.add_setup_forcing(model, np.minimum(blocks.remaining(instance.net_demand), fits))
+def natural(instance: RuledInstance) -> Model:
+    return natural_model(instance, useful_lots(instance))
+
+
+def plant_location(instance: RuledInstance) -> Model:
+    model = _to_extend(instance)
+    add_plant_location(instance, model)
+    if len(instance.shape) == 2:
+        # The shares keep both above zero. Without bounds of their own, the solver's presolve can remove them.
+        model.production.domain = model.stock.domain = pyo.Reals
     return model
 
 
-def plant_location(instance: ClspInstance) -> Model:
-    model = _capacitated(instance)
-    blocks.add_plant_location(model, instance.net_demand)
-    # The shares keep both above zero. Without bounds of their own, the solver's presolve can remove them.
-    model.production.domain = model.stock.domain = pyo.Reals
-    return model
-
-
-def shortest_path(instance: ClspInstance) -> Model:
-    model = _capacitated(instance)
-    blocks.add_shortest_path(model, instance.net_demand)
-    return model
-
-
-def _capacitated(instance: ClspInstance) -> Model:
-    """The objective (1), the capacity (2) with setup times, and the stock balance (3)."""
-    model = blocks.lot_sizing_model("clsp", instance.demand, instance.initial_inventory)
-    model.cost = pyo.Objective(
-        expr=blocks.lot_costs(model, instance.setup_cost, instance.holding_cost, instance.unit_cost)
-    )
-
-    def load(t: int) -> object:
-        return pyo.quicksum(
-            float(instance.unit_time[j, t]) * model.production[j, t]
-            + float(instance.setup_time[j, t]) * model.setup[j, t]
-            for j in range(instance.items)
-        )
-
-    model.capacity = pyo.Constraint(
-        range(instance.periods), rule=lambda _, t: (None, load(t), float(instance.capacity[t]))
+def shortest_path(instance: RuledInstance) -> Model:
+    model = _to_extend(instance)
+    blocks.add_shortest_path(
+        model, instance.net_demand, lead_time=instance.lead_time, surplus=leaves_surplus(instance)
     )
     return model
 
 
-PLANT_LOCATION = Formulation(plant_location, blocks.extended_size)
-NATURAL = Formulation(natural, blocks.natural_size)
-SHORTEST_PATH = Formulation(shortest_path, blocks.extended_size)
+def _to_extend(instance: RuledInstance) -> Model:
+    """Shares and arcs need no big M, but where it holds a limit on the lot."""
+    limits = {"min-lot", "max-lot", "lot-multiple", "max-inventory", "storage"} & set(instance.rules)
+    if limits or (len(instance.shape) == 1 and instance.capacity is not None):
+        return natural(instance)
+    return ruled_model(instance)
+
+
+PLANT_LOCATION = Formulation(plant_location, size, read_plan, ALL_RULES)
+NATURAL = Formulation(natural, blocks.natural_size, read_plan, ALL_RULES)
+SHORTEST_PATH = Formulation(
+    shortest_path, blocks.extended_size, read_plan, set(ALL_RULES) - {"backlog", "lost-sales"}
+)

@@ -1,0 +1,133 @@
+"""The model that states all rules in force, and the plan in its solution."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...instances import Plan
+from ...instances.core.arrays import Floats, Integers
+from ...instances.rules.cheapest_states import NO_ITEM
+from ...instances.rules.instance import RuledInstance
+from .. import blocks
+from ..blocks import Cell
+from ..formulation import Model, values
+from . import lots, machines, stock
+from .draft import Draft
+from .lot_bounds import largest_lots, packs_of
+
+Use = Callable[[Model, Cell], Any]
+"""What the parents' lots take of an item in a period."""
+
+# In this order: a minimum lot builds on the states of carry-over.
+_ADDITIONS: dict[str, Callable[[RuledInstance, Draft], None]] = {
+    "backlog": stock.add_backlog,
+    "lost-sales": stock.add_lost_sales,
+    "receipts": stock.add_receipts,
+    "lead-time": stock.add_lead_time,
+    "min-inventory": stock.add_min_inventory,
+    "overtime": machines.add_overtime,
+    "families": machines.add_families,
+    "carry-over": machines.add_carry_over,
+    "min-lot": lots.add_min_lot,
+    "lot-multiple": lots.add_lot_multiple,
+}
+LIMITS: dict[str, Callable[[RuledInstance, Model], dict[Cell, Any]]] = {
+    "max-inventory": stock.past_max_inventory,
+    "storage": stock.past_storage,
+    "max-lot": lots.past_max_lot,
+}
+"""The rules that are upper limits. Each gives by how much a solution is past them."""
+
+
+def ruled_model(instance: RuledInstance, used: Use | None = None) -> Model:
+    """Costs, stock balance, capacity and every rule. It is left to tie `production` to `ready`."""
+    model = blocks.lot_variables(instance.problem, instance.shape)
+    draft = Draft(model, dict(zip(model.ready, model.production.values(), strict=True)))
+    for rule in sorted(set(instance.rules) - LIMITS.keys(), key=list(_ADDITIONS).index):
+        _ADDITIONS[rule](instance, draft)
+
+    def inflow(cell: Cell) -> Any:
+        total = sum(draft.inflow.get(cell, ()), draft.arrivals.get(cell, 0))
+        return total if used is None else total - used(model, cell)
+
+    blocks.add_stock_balance(model, instance.demand, instance.initial_inventory, inflow)
+    own_costs = blocks.lot_costs(model, instance.setup_cost, instance.holding_cost, instance.unit_cost)
+    model.cost = pyo.Objective(expr=pyo.quicksum(draft.costs, own_costs))
+    # One item's capacity is no more than a limit on its lots, unless there is overtime.
+    if len(instance.shape) == 2 or "overtime" in instance.rules:
+        _add_capacity(instance, draft)
+    for rule in (rule for rule in instance.rules if rule in LIMITS):
+        rows = {cell: excess <= 0 for cell, excess in LIMITS[rule](instance, model).items()}
+        model.add_component(rule.replace("-", "_"), blocks.constraints(rows))
+    return model
+
+
+def natural_model(instance: RuledInstance, largest_lot: Floats, used: Use | None = None) -> Model:
+    """With big Ms: `largest_lot` holds some optimal plan, and is cut down here to what the rules allow."""
+    model = ruled_model(instance, used)
+    after_setup = np.minimum(largest_lot, largest_lots(instance))
+    if not instance.carry_over:
+        blocks.add_setup_forcing(model, after_setup)
+    else:
+        when_carried = np.minimum(largest_lot, largest_lots(instance, set_up=False))
+        blocks.add_setup_forcing(model, when_carried)
+        model.setup_takes_time = blocks.constraints(
+            {
+                (j, t): model.production[j, t]
+                <= float(after_setup[j, t]) * model.setup[j, t]
+                + (float(when_carried[j, t]) * model.carried[j, t] if t else 0)
+                for j, t in blocks.cells_where(after_setup < when_carried)
+            }
+        )
+    return model
+
+
+def read_plan(instance: RuledInstance, model: Model) -> Plan:
+    """The plan, free of the solver's noise outside its setups and beside whole packs."""
+    ready = np.reshape(
+        [pyo.value(each, exception=False) or 0.0 for each in model.ready.values()], instance.shape
+    )
+    production = np.maximum(values(model.production, instance.shape), 0.0)
+    if "lot-multiple" in instance.rules:
+        pack = packs_of(instance)
+        production = np.where(
+            pack > 0, pack * np.round(_sparse_values(model.packs, instance.shape)), production
+        )
+    lost = None
+    if "lost-sales" in instance.rules:
+        lost = np.clip(_sparse_values(model.lost, instance.shape), 0.0, instance.demand)
+    state = _setup_state(instance, model) if instance.carry_over else None
+    return Plan(np.where(ready > 0.5, production, 0.0), setup_state=state, lost_sales=lost)
+
+
+def _add_capacity(instance: RuledInstance, draft: Draft) -> None:
+    model, (unit_time, setup_time) = draft.model, instance.times()
+    machine = instance.machine_of
+    for cell in model.ready:
+        draft.load[machines.capacity_cell(instance, int(machine[cell[:-1]]), cell[-1])] += [
+            float(unit_time[cell]) * model.production[cell],
+            float(setup_time[cell]) * model.setup[cell],
+        ]
+    model.capacity = blocks.constraints(
+        {
+            cell: pyo.quicksum(draft.load[cell]) <= float(time)
+            for cell, time in np.ndenumerate(instance.capacity)
+        }
+    )
+
+
+def _sparse_values(variable: Any, shape: tuple[int, ...]) -> Floats:
+    """Of a variable that only some cells have."""
+    array = np.zeros(shape)
+    for index, entry in variable.items():
+        array[index] = entry.value or 0.0
+    return array
+
+
+def _setup_state(instance: RuledInstance, model: Model) -> Integers:
+    state = np.full(np.atleast_2d(instance.capacity).shape, NO_ITEM)
+    items, periods = np.nonzero(_sparse_values(model.carried, instance.shape) > 0.5)
+    state[instance.machine_of[items], periods - 1] = items
+    return state
