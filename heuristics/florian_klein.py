@@ -124,7 +124,8 @@ def _recursion(
         first = levels.needed[period]
         for level in range(first, count):
             cost[level] = following[level]
-            if cost[level] < np.inf:
+            # The first level is the demand itself, and its rounding must not pay a prohibitive rate.
+            if level > first and cost[level] < np.inf:
                 cost[level] += holding_cost[period] * (values[level] - total_demand[period + 1])
     path = np.full(periods + 1, count - 1)
     if cost[-1] < np.inf:

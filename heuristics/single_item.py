@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .kernels import Buffer, IntBuffer, Vector, kernel, step
+from .zangwill import solve_without_shortages
+
+# The hull's points carry offsets that cancel. Past this multiple of the optimum, their rounding could show.
+_LARGEST_OFFSET = 1e6
 
 
 class Workspace(NamedTuple):
@@ -95,6 +99,7 @@ def solve_lots(
 
     and a period without demand may take G(t + 1) instead. The minimum lies on the lower convex hull of the
     points (D(k), G(k)), which a stack holds. Demand and setup costs are non-negative; other costs are free.
+    Where a prohibitive holding cost drowns the others in c(t), a recursion without such sums takes over.
     """
     periods = len(demand)
     space.hull_demand[0], space.hull_cost[0], space.hull_period[0] = 0.0, 0.0, periods
@@ -112,7 +117,10 @@ def solve_lots(
             space.next_setup[period] = space.hull_period[best]
             cost_to_go = cost
             top = _extend_hull(space, top, demand_to_go, cost, period)
-    return _fill_lots(demand, setup_cost, unit_cost, holding_cost, space.next_setup, production)
+    cost = _fill_lots(demand, setup_cost, unit_cost, holding_cost, space.next_setup, production)
+    if abs(holding_to_go) * demand_to_go > _LARGEST_OFFSET * abs(cost):
+        return solve_without_shortages(demand, setup_cost, unit_cost, holding_cost, production)
+    return cost
 
 
 @kernel

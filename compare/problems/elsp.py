@@ -5,6 +5,9 @@ from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Row
 from ...instances.suites import elsp as suites
 
+_NETTED = ("min-inventory", "receipts", "lead-time")
+_SHORTAGES = ("backlog", "lost-sales")
+
 PROBLEM = Problem(
     ElspInstance,
     formulations={
@@ -22,12 +25,28 @@ PROBLEM = Problem(
             "the optimum without capacity, in O(T log T)",
             "exact",
             default=True,
+            rules=_NETTED,
         ),
         Row(
             "florian-klein",
             "heuristics.elsp.exact:florian_klein",
             "the optimum under a constant capacity",
             "exact",
+            rules=(*_NETTED, "max-lot"),
+        ),
+        Row(
+            "zangwill",
+            "heuristics.elsp.exact:zangwill",
+            "the optimum without capacity, with backlog and lost sales",
+            "exact",
+            rules=(*_NETTED, *_SHORTAGES),
+        ),
+        Row(
+            "love",
+            "heuristics.elsp.exact:love",
+            "the optimum without capacity, with least and most stock",
+            "exact",
+            rules=(*_NETTED, *_SHORTAGES, "max-inventory"),
         ),
         Row(
             "silver-meal",
@@ -35,6 +54,7 @@ PROBLEM = Problem(
             "least cost per period",
             "heuristic",
             default=True,
+            rules=_NETTED,
         ),
         Row(
             "part-period",
@@ -42,6 +62,7 @@ PROBLEM = Problem(
             "part-period balancing",
             "heuristic",
             default=True,
+            rules=_NETTED,
         ),
         Row(
             "eoq",
@@ -49,12 +70,14 @@ PROBLEM = Problem(
             "lots near the economic order quantity",
             "heuristic",
             default=True,
+            rules=_NETTED,
         ),
         Row(
             "lot-for-lot",
             "heuristics.elsp.rules:lot_for_lot",
             "each period's demand in that period",
             "heuristic",
+            rules=_NETTED,
         ),
     ],
 )

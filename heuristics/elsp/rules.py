@@ -1,6 +1,6 @@
 """The textbook rules. Each starts a lot at the next unmet demand, and decides how far it reaches.
 
-They weigh setup against holding cost, and take no notice of unit costs. All run in O(T).
+They weigh setup against holding cost, and take no notice of unit costs. All run in O(T), on the net demand.
 """
 
 import math
@@ -10,34 +10,38 @@ import numpy as np
 from ...instances import ElspInstance, NotApplicable, Plan, Result, Tracker
 from ...instances.core.arrays import Floats
 from ..kernels import Buffer, Vector, kernel
+from .net_item import net_item, padded
 
 
 def silver_meal(instance: ElspInstance) -> Result:
     """Extend a lot until its cost per period would rise."""
-    return _result(instance, _silver_meal(instance.net_demand, instance.setup_cost, instance.holding_cost))
+    item = net_item(instance)
+    return _result(instance, _silver_meal(item.demand, item.setup_cost, item.holding_cost))
 
 
 def part_period(instance: ElspInstance) -> Result:
     """Extend a lot until its holding cost is as near as it gets to its setup cost."""
-    return _result(instance, _part_period(instance.net_demand, instance.setup_cost, instance.holding_cost))
+    item = net_item(instance)
+    return _result(instance, _part_period(item.demand, item.setup_cost, item.holding_cost))
 
 
 def eoq(instance: ElspInstance) -> Result:
     """Make lots of whole periods' demand, each as near as it gets to the EOQ of the mean data."""
-    demand, holding = instance.net_demand, float(instance.holding_cost.mean())
-    quantity = math.sqrt(2 * demand.mean() * instance.setup_cost.mean() / holding) if holding else math.inf
-    return _result(instance, _nearest_lots(demand, quantity))
+    item, quantity = net_item(instance), math.inf
+    if item.holding_cost.any():
+        quantity = math.sqrt(2 * item.demand.mean() * item.setup_cost.mean() / item.holding_cost.mean())
+    return _result(instance, _nearest_lots(item.demand, quantity))
 
 
 def lot_for_lot(instance: ElspInstance) -> Result:
-    return _result(instance, instance.net_demand)
+    return _result(instance, net_item(instance).demand)
 
 
 def _result(instance: ElspInstance, production: Floats) -> Result:
     if instance.capacity is not None:
         raise NotApplicable("this rule takes no capacity")
     tracker = Tracker(instance)
-    tracker.offer(Plan(production))
+    tracker.offer(Plan(padded(instance, production)))
     return tracker.result()
 
 
