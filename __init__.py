@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .compare import problems as _problems  # noqa: F401 (declares the built-in problems)
 
 if TYPE_CHECKING:
+    from .compare.methods.own_models import cuts, lp, mip
     from .compare.methods.solving import build_model, check, solve
     from .compare.running import run
     from .compare.validation.search import ValidationFailure, validate
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         EmissionInstance,
         InputError,
         Instance,
+        MlclspInstance,
         NotApplicable,
         Plan,
         PlspInstance,
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
         Result,
         Violation,
     )
+    from .instances.core.definition import formulation
+    from .instances.core.fields import data
     from .instances.formats import read, write
     from .instances.formats.plans import read_plan, write_plan
     from .instances.formats.tables.reader import from_frame
@@ -37,6 +41,7 @@ __all__ = [
     "EmissionInstance",
     "InputError",
     "Instance",
+    "MlclspInstance",
     "NotApplicable",
     "Plan",
     "PlspInstance",
@@ -46,7 +51,12 @@ __all__ = [
     "Violation",
     "build_model",
     "check",
+    "cuts",
+    "data",
+    "formulation",
     "from_frame",
+    "lp",
+    "mip",
     "read",
     "read_plan",
     "run",
@@ -62,6 +72,11 @@ _HOMES = {
     "ValidationFailure": ".compare.validation.search",
     "build_model": ".compare.methods.solving",
     "check": ".compare.methods.solving",
+    "cuts": ".compare.methods.own_models",
+    "data": ".instances.core.fields",
+    "formulation": ".instances.core.definition",
+    "lp": ".compare.methods.own_models",
+    "mip": ".compare.methods.own_models",
     "from_frame": ".instances.formats.tables.reader",
     "read": ".instances.formats",
     "read_plan": ".instances.formats.plans",
@@ -77,7 +92,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, ".instances"), __name__), name)
+    found = getattr(import_module(_HOMES.get(name, ".instances"), __name__), name)
+    if name in ("from_frame", "read", "suite", "validate"):  # these find a problem by its name
+        import_module(".compare.plugins", __name__).load_installed()
+    return found
 
 
 def __dir__() -> list[str]:

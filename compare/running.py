@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..instances import Instance
 from .methods.method import MethodLike
-from .methods.solving import require_instance
+from .methods.solving import as_declared
 from .study.best_known import read_best_known
 from .study.conduct import conduct
 from .study.settings import Settings
@@ -53,11 +54,9 @@ def run(
         else dict(best_known or {}),
         out=None if out is None else Path(out),
     )
-    listed = [instances] if isinstance(instances, Instance | str) else list(instances)
-    for instance in listed:
-        require_instance(instance)
+    listed: list[Any] = [instances] if isinstance(instances, Instance | str) else list(instances)
     named = [methods] if isinstance(methods, str) or callable(methods) else methods
-    study = conduct(listed, named, settings, progress=progress)
+    study = conduct(list(map(as_declared, listed)), named, settings, progress=progress)
     if settings.out is not None:
         from .reports.folder import write_reports
 

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..instances import Plan, Result, Tracker
+from ..instances import InputError, Instance, Result, Tracker
 from ..instances.core import tolerances
-from ..instances.core.arrays import Flags
-from ..models.solvers.gateway import restricted, solve_to_proof, with_infeasibility
-from ..models.solvers.session import Session
+from ..instances.core.arrays import Flags, Floats
+from ..models.formulation import Formulation
+from ..models.solvers.gateway import HIGHS, restricted, solve_to_proof, with_infeasibility
+from .relax_and_fix import construct
+from .setups import Places, Setups, cells
+
+__all__ = ["Setups", "cells", "improve", "period_windows"]
 
 Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
 """One round of masks of the given shape, each of which frees about the given number of setups."""
@@ -19,27 +23,29 @@ Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
 _GROWTH = 1.5
 # One window that the solver finds hard must leave time for the others.
 _SHARE_OF_TIME = 0.1
+_START_SHARE = 0.4
 
 
-@dataclass(frozen=True)
-class Setups:
-    """A loaded model's binaries, as an item × period array of Pyomo variables, and its link to plans.
-
-    `of_plan` gives the binaries' values in a plan, and `read_plan` the plan in the model's variables.
-    """
-
-    session: Session
-    variables: Any
-    of_plan: Callable[[Plan], Flags]
-    read_plan: Callable[[], Plan]
-
-
-def cells(variable: Any, shape: tuple[int, ...]) -> Any:
-    """An indexed Pyomo variable as an array."""
-    array = np.empty(shape, object)
-    for index in np.ndindex(shape):
-        array[index] = variable[index]
-    return array
+def fix_and_optimize(
+    instance: Instance,
+    formulation: Formulation[Any],
+    time_limit: float = math.inf,
+    seed: int = 0,
+    solver: str = HIGHS,
+    *,
+    window: int = 40,
+) -> Result:
+    """From the plan of relax-and-fix. `window` is the number of cells, item × period, that are free at first."""
+    if window < 1:
+        raise InputError(f"window: expected at least 1, found {window}")
+    tracker = Tracker(instance, time_limit)
+    setups = Setups.of(instance, formulation, solver, seed)
+    build_seconds = tracker.elapsed
+    start = construct(setups, tracker, _START_SHARE * time_limit)
+    if start.status == "infeasible":
+        return with_infeasibility(tracker.result(build_seconds=build_seconds), start)
+    result = improve(setups, tracker, np.random.default_rng(seed), window, loaded=start.objective is not None)
+    return replace(result, build_seconds=build_seconds)
 
 
 def period_windows(shape: tuple[int, ...], size: int, rng: np.random.Generator) -> Iterator[Flags]:
@@ -72,26 +78,33 @@ def improve(
     rng: np.random.Generator,
     size: int,
     windows: Windows = period_and_item_windows,
+    *,
+    loaded: bool = False,
 ) -> Result:
     """Improve the tracker's plan, window by window, starting with `size` free setups.
 
     Windows grow after a round without gain, unless most were too hard already. Once they would hold all setups,
     or if there is no plan to start from, the whole model is solved. Only that solve's bound is valid.
+    With `loaded`, the model's variables hold the start already.
     """
-    started = tracker.plan is not None and _load(setups, tracker, setups.of_plan(tracker.plan))
+    places = Places(tracker.instance, setups.session.integers)
+    value = None
+    if tracker.plan is not None and not _done(tracker):
+        value = setups.settle(tracker) if loaded else setups.load(tracker)
+    incumbent = None if value is None else _Incumbent(setups, places, tracker, value)
     solved = 0
-    while started and size < setups.variables.size and not _done(tracker):
+    while incumbent and size < math.prod(places.shape) and not _done(tracker):
         before, finished = tracker.objective, []
-        for free in windows(setups.variables.shape, size, rng):
+        for window in windows(places.shape, size, rng):
             if _done(tracker):
                 break
-            finished.append(_solve_window(setups, tracker, free))
+            finished.append(incumbent.improve(places.within(window)))
         solved += len(finished)
         if tracker.objective == before and 2 * sum(finished) >= len(finished):
             size = math.ceil(size * _GROWTH)
     if _done(tracker):
         return tracker.result(details={"windows": solved})
-    outcome = solve_to_proof(setups.session, tracker, setups.read_plan, warm_start=started)
+    outcome = solve_to_proof(setups.session, tracker, setups.read_plan, warm_start=incumbent is not None)
     return with_infeasibility(tracker.result(details={"windows": solved}), outcome)
 
 
@@ -99,25 +112,39 @@ def _done(tracker: Tracker) -> bool:
     return tracker.expired or tracker.closed
 
 
-def _load(setups: Setups, tracker: Tracker, values: Flags) -> bool:
-    """Solve for these setups. That offers their best plan, and leaves it in the model as the next warm start."""
-    fixed = values.ravel().astype(float).tolist()
-    with restricted(setups.session, setups.variables.ravel().tolist(), fixed, fixed):
-        if setups.session.solve(tracker.remaining, relaxed=True).objective is None:
-            return False
-    tracker.offer(setups.read_plan())
-    return True
+class _Incumbent:
+    """The integers of the best solution so far. Between windows it is in the model, as the next warm start."""
 
+    def __init__(self, setups: Setups, places: Places, tracker: Tracker, objective: float) -> None:
+        self._setups, self._variables, self._tracker = setups, places.variables, tracker
+        self._objective, self._values = objective, self._in_model()
 
-def _solve_window(setups: Setups, tracker: Tracker, free: Flags) -> bool:
-    """Returns whether the solver finished in the window's share of the time."""
-    assert tracker.plan is not None
-    assert tracker.objective is not None
-    fixed = setups.of_plan(tracker.plan)[~free].astype(float).tolist()
-    seconds = min(tracker.remaining, _SHARE_OF_TIME * (tracker.remaining + tracker.elapsed))
-    with restricted(setups.session, setups.variables[~free].tolist(), fixed, fixed):
-        outcome = setups.session.solve(seconds, warm_start=True)
-    if outcome.objective is not None and tolerances.exceeds(tracker.objective, outcome.objective):
-        tracker.offer(setups.read_plan())
-        _load(setups, tracker, setups.of_plan(tracker.plan))
-    return outcome.status != "stopped" or seconds == math.inf
+    def improve(self, free: Flags) -> bool:
+        """Solve for the free variables. Returns whether the solver finished in the window's share of the time."""
+        session, tracker = self._setups.session, self._tracker
+        fixed = self._values[~free].tolist()
+        seconds = min(tracker.remaining, _SHARE_OF_TIME * (tracker.remaining + tracker.elapsed))
+        with restricted(session, self._variables[~free].tolist(), fixed, fixed):
+            outcome = session.solve(seconds, warm_start=True)
+        if outcome.objective is not None:
+            self._take(outcome.objective)
+        return outcome.status != "stopped" or seconds == math.inf
+
+    def _take(self, claimed: float) -> None:
+        """An equally good solution is taken too, since it opens other moves."""
+        sign = self._tracker.instance.sign
+        objective = self._setups.settle(self._tracker) if self._beaten_by(claimed) else claimed
+        if objective is not None and not tolerances.exceeds(sign * objective, sign * self._objective):
+            self._objective = objective if self._beaten_by(objective) else self._objective
+            self._values = self._in_model()
+        elif not self._tracker.expired:
+            for variable, value in zip(self._variables, self._values, strict=True):
+                variable.set_value(value, skip_validation=True)
+            self._setups.settle(self._tracker)
+
+    def _beaten_by(self, objective: float) -> bool:
+        sign = self._tracker.instance.sign
+        return tolerances.exceeds(sign * self._objective, sign * objective)
+
+    def _in_model(self) -> Floats:
+        return np.array([round(variable.value or 0.0) for variable in self._variables], float)

@@ -64,7 +64,16 @@ def step(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A `step` that allocates nothing. It is inlined, and counts no references to the arrays that it is given."""
-    options = {"nogil": True, "_nrt": False, "forceinline": True, "error_model": "numpy"}
+    return _without_allocation(function, forceinline=True)
+
+
+def routine(function: Function) -> Function:
+    """An `inner` step that is too large to inline at each of its calls."""
+    return _without_allocation(function, forceinline=False)
+
+
+def _without_allocation(function: Function, *, forceinline: bool) -> Function:
+    options = {"nogil": True, "_nrt": False, "forceinline": forceinline, "error_model": "numpy"}
     # Python never calls it, and the wrappers for that take longer to compile than the function.
     return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function))
 

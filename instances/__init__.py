@@ -10,6 +10,7 @@ from .core.tracker import Tracker
 from .problems.clsp import ClspInstance
 from .problems.elsp import ElspInstance
 from .problems.emission import EmissionInstance
+from .problems.mlclsp import MlclspInstance
 from .problems.plsp import PlspInstance
 from .problems.pricing import PricingInstance
 
@@ -21,6 +22,7 @@ __all__ = [
     "EmissionInstance",
     "InputError",
     "Instance",
+    "MlclspInstance",
     "NotApplicable",
     "Plan",
     "PlspInstance",

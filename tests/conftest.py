@@ -26,6 +26,17 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(autouse=True)
+def only_built_in_problems():
+    """Defining a problem's class declares it, which must not outlast the test."""
+    from lotbench.instances import PROBLEMS
+
+    before = dict(PROBLEMS)
+    yield
+    PROBLEMS.clear()
+    PROBLEMS.update(before)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs the command line in this process, in an empty folder. Gives `returncode`, `stdout` and `stderr`."""

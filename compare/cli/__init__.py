@@ -4,7 +4,10 @@ import os
 import sys
 import threading
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any
 
 import typer
 
@@ -16,19 +19,42 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-app.command("compare", help=studies.COMPARE_HELP)(studies.study)
-app.command("bounds", help=studies.BOUNDS_HELP)(studies.study)
-app.command()(validate.validate)
-app.command()(plans.solve)
-app.command()(plans.check)
-app.command()(studies.report)
-app.command()(reproduce.reproduce)
-app.command("list")(catalogue.list_all)
-app.command()(catalogue.generate)
-app.command()(catalogue.export)
-app.command()(catalogue.template)
-app.command()(frontier.frontier)
-app.command()(breakpoints.breakpoints)
+Plugins = Annotated[
+    list[str] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a problem of your own first.")
+]
+
+
+def _add(name: str, command: Callable[..., None], help: str | None = None) -> None:
+    """Every command takes `--plugin`."""
+
+    @wraps(command)
+    def with_plugins(plugins: list[str] | None, **arguments: Any) -> None:
+        from ..plugins import load_installed, load_plugins
+
+        load_installed()
+        load_plugins(plugins or [])
+        command(**arguments)
+
+    option = Parameter("plugins", Parameter.KEYWORD_ONLY, default=None, annotation=Plugins)
+    vars(with_plugins)["__signature__"] = Signature([*signature(command).parameters.values(), option])
+    with_plugins.__annotations__ = command.__annotations__ | {"plugins": Plugins}
+    app.command(name, help=help)(with_plugins)
+
+
+_add("compare", studies.study, studies.COMPARE_HELP)
+_add("bounds", studies.study, studies.BOUNDS_HELP)
+_add("formulations", studies.study, studies.FORMULATIONS_HELP)
+_add("validate", validate.validate)
+_add("solve", plans.solve)
+_add("check", plans.check)
+_add("report", studies.report)
+_add("reproduce", reproduce.reproduce)
+_add("list", catalogue.list_all)
+_add("generate", catalogue.generate)
+_add("export", catalogue.export)
+_add("template", catalogue.template)
+_add("frontier", frontier.frontier)
+_add("breakpoints", breakpoints.breakpoints)
 
 
 def _print_version(wanted: bool) -> None:

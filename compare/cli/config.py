@@ -1,6 +1,7 @@
 """A study in a TOML file, whose keys are the command's options."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,12 @@ from ...instances.suites import suites
 
 FORMAT = 1
 
+# A Python file in a method's name: at its start, behind a prefix, or as the option `formulation`.
+_FILE = re.compile(r"(^(?:mip:|lp:|cuts:)?|formulation=)([^\[]+?\.py)(?=:|$)")
+
 _TEXTS = "a list of texts"
 _KINDS: dict[str, Any] = {
-    **dict.fromkeys(["inputs", "methods", "group_by"], _TEXTS),
+    **dict.fromkeys(["inputs", "methods", "plugins", "group_by"], _TEXTS),
     **dict.fromkeys(["out", "reference", "scheduler", "solver", "best_known", "decimal", "encoding"], str),
     **dict.fromkeys(["time_limit", "reference_time_limit"], int | float),
     **dict.fromkeys(["workers", "threads"], int),
@@ -34,6 +38,8 @@ def read_config(path: Path) -> dict[str, Any]:
             }
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
+        if "models" in config and "methods" not in config:
+            config["methods"] = config.pop("models")
         refuse_newer(config.pop("format", FORMAT), FORMAT)
         for key, value in config.items():
             if key not in _KINDS:
@@ -56,9 +62,9 @@ def read_config(path: Path) -> dict[str, Any]:
             name if name in suites() and not Path(located(name)).exists() else located(name)
             for name in config["inputs"]
         ]
-    if "methods" in config:
-        config["methods"] = [
-            located(name) if ".py:" in name and not name.startswith("command:") else name
-            for name in config["methods"]
+    for key in config.keys() & {"methods", "plugins"}:
+        config[key] = [
+            name if name.startswith("command:") else _FILE.sub(lambda file: file[1] + located(file[2]), name)
+            for name in config[key]
         ]
     return config

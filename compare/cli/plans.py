@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...instances import PROBLEMS, InputError, Instance, NotApplicable, Plan, Result
+from ...instances.core.errors import BadModel
 from . import options
 
 if TYPE_CHECKING:
@@ -46,12 +47,17 @@ def solve(
         _refuse_bad_target(path, file)
     claims = _claims(instance, method, time_limit, seed, solver)
     result = checked(instance, claims)
-    print(json_form.dumps(json_form.result_document(result)) if as_json else result_text(instance, result))
-    _exit_if_wrong(instance, record_of(instance, claims))
-    for path in out or ():
-        if result.plan is not None:
-            _save(instance, result.plan, path)
-        print(f"wrote {path}" if result.plan else f"there is no plan to write to {path}", file=sys.stderr)
+    record = record_of(instance, claims)
+    # Saving comes first, since printing fails where the reader of a pipe has gone.
+    try:
+        if _verdict(instance, record)[0] == "ok":
+            for path in out or ():
+                _save(instance, result.plan, path)
+    finally:
+        print(
+            json_form.dumps(json_form.result_document(result)) if as_json else result_text(instance, result)
+        )
+    _exit_if_wrong(instance, record)
 
 
 def check(
@@ -90,11 +96,15 @@ def check(
     _exit_if_wrong(instance, Record(claims, checked_objective=report.objective))
 
 
-def _exit_if_wrong(instance: Instance, record: "Record") -> None:
+def _verdict(instance: Instance, record: "Record") -> tuple[str, str]:
     """Hold the claims against their own plan, which is the only one here."""
     from ..study.verdicts import judge
 
-    verdict, reason = judge(record, record.checked_objective, instance.sign)
+    return judge(record, record.checked_objective, instance.sign)
+
+
+def _exit_if_wrong(instance: Instance, record: "Record") -> None:
+    verdict, reason = _verdict(instance, record)
     if verdict != "ok":
         print(f"{verdict}: {reason}", file=sys.stderr)
         raise typer.Exit(1)
@@ -110,7 +120,7 @@ def _claims(instance: Instance, name: str, time_limit: float, seed: int, solver:
         with redirect_stdout(sys.stderr):
             return method(instance, time_limit, seed, solver)
     except (Exception, SystemExit) as error:
-        if method.built_in or isinstance(error, NotApplicable):
+        if method.built_in or isinstance(error, NotApplicable | BadModel):
             raise
         traceback.print_exc()
         print(f"crash: {name} raised {type(error).__name__}", file=sys.stderr)
@@ -126,12 +136,16 @@ def _refuse_bad_target(path: Path, source: Path) -> None:
         raise InputError(f"{path}: a plan is saved as {', '.join(suffixes)}")
 
 
-def _save(instance: Instance, plan: Plan, path: Path) -> None:
+def _save(instance: Instance, plan: Plan | None, path: Path) -> None:
     from ...instances.formats import plans
     from ..pictures import canvas
 
+    if plan is None:
+        print(f"there is no plan to write to {path}", file=sys.stderr)
+        return
     if path.suffix.lower() in plans.SUFFIXES:
         plans.write_plan(instance, plan, path)
     else:
         draw = PROBLEMS[instance.problem].picture()
         canvas.save(draw(instance, plan), path)
+    print(f"wrote {path}", file=sys.stderr)

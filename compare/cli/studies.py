@@ -1,21 +1,23 @@
-"""The commands `compare`, `bounds` and `report`."""
+"""The commands `compare`, `bounds`, `formulations` and `report`."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from ..methods.syntax import split_list
+from ..methods.syntax import split_list, split_lists
 from . import options
 
 if TYPE_CHECKING:
     from ..study.conduct import Study
+    from ..study.settings import Kind
 
 COMPARE_HELP = "A gap report: methods against the exact MIP. The same command resumes a study."
 BOUNDS_HELP = (
     "A bound study: every relaxation and bound against the optimum. lp-natural is always among them."
 )
+FORMULATIONS_HELP = "Formulations side by side: size, LP gap, root gap, nodes, time and the number solved."
 
 GroupBy = Annotated[
     list[str] | None, typer.Option(metavar="FACTOR,...", help="Also report by these factors.")
@@ -31,7 +33,10 @@ def study(
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="A,B,...", help="Names, or file.py:function. Default: each problem's usual ones."
+            "--methods",
+            "--models",
+            metavar="A,B,...",
+            help="Names, or file.py:function. Default: each problem's usual ones.",
         ),
     ] = None,
     out: Annotated[
@@ -81,6 +86,7 @@ def study(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
 ) -> None:
+    from ..plugins import load_plugins
     from .config import read_config
 
     given = {
@@ -101,13 +107,14 @@ def study(
         **options.reading(columns, values, decimal, encoding),
     }
     chosen = read_config(config) if config else {}
+    load_plugins(chosen.pop("plugins", []))
     for name, value in given.items():
         if value is not None:
             chosen[name] = chosen.get(name, {}) | value if isinstance(value, dict) else value
-    _run(str(context.info_name), chosen)
+    _run(cast("Kind", context.info_name), chosen)
 
 
-def _run(kind: str, chosen: dict[str, Any]) -> None:
+def _run(kind: "Kind", chosen: dict[str, Any]) -> None:
     from ..reports.metrics import BASELINE_BOUND
     from ..study.best_known import read_best_known
     from ..study.conduct import conduct
@@ -125,7 +132,7 @@ def _run(kind: str, chosen: dict[str, Any]) -> None:
     if chosen.get("reference") == "none":
         chosen["reference"] = None
     folder = chosen.setdefault("out", Path("results") / kind)
-    settings = Settings(kind="bounds" if kind == "bounds" else "compare", **chosen)
+    settings = Settings(kind=kind, **chosen)
     _publish(conduct(list(instances_of(inputs, reading)), methods, settings, progress=True), folder, None)
 
 
@@ -153,7 +160,7 @@ def _publish(finished: "Study", folder: Path, group_by: Sequence[str] | None) ->
 
 
 def _listed(arguments: list[str] | None) -> list[str] | None:
-    return None if arguments is None else [name for argument in arguments for name in split_list(argument)]
+    return None if arguments is None else split_lists(arguments)
 
 
 def _seeds(text: str | None) -> int | list[int] | None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..methods.syntax import split_list
+from ..methods.syntax import split_lists
 from . import options
 
 
@@ -15,7 +15,7 @@ def validate(
     method: Annotated[
         str, typer.Argument(metavar="METHOD", help="file.py:function, command:PROGRAM, or a built-in name.")
     ],
-    problem: Annotated[str, typer.Option(metavar="KIND", help="elsp, emission, pricing, clsp or plsp.")],
+    problem: Annotated[str, typer.Option(metavar="KIND", help="A problem that `list` shows.")],
     exact: Annotated[bool, typer.Option("--exact", help="The method promises the optimum.")] = False,
     max_gap: Annotated[
         float | None, typer.Option(metavar="PERCENT", help="The method promises a plan within this gap.")
@@ -23,6 +23,10 @@ def validate(
     without: Annotated[
         list[str] | None,
         typer.Option(metavar="FEATURE,...", help="Leave out what the method does not handle."),
+    ] = None,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option("--with", metavar="RULE,...", help="Also draw these optional rules, such as backlog."),
     ] = None,
     examples: Annotated[
         int, typer.Option(metavar="N", min=0, help="Random instances, after the known hard ones.")
@@ -43,7 +47,6 @@ def validate(
         from ..validation import search
 
         only = None if instance is None else options.read_instance(instance, None, None, None, None, problem)
-        left_out = [feature for argument in without or () for feature in split_list(argument)]
         try:
             print(
                 search.validate(
@@ -51,7 +54,8 @@ def validate(
                     problem,
                     exact=exact,
                     max_gap=max_gap,
-                    without=left_out,
+                    without=split_lists(without or ()),
+                    rules=split_lists(rules or ()),
                     examples=examples,
                     instance=only,
                     time_limit=time_limit,

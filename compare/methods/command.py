@@ -38,7 +38,7 @@ class Command:
     def _run(self, instance: Instance, time_limit: float, seed: int) -> Plan | Result:
         # Every field in full shape, so that the program need not know the short forms.
         document = json_form.instance_document(instance) | {
-            name: getattr(instance, name) for name in instance.specs()
+            name: getattr(instance, name) for name in instance.specs_in_force()
         }
         finished = subprocess.run(
             self.words,

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from pathlib import Path
 from time import perf_counter
 from typing import Any, get_args
 
@@ -13,9 +12,10 @@ from ...instances import InputError, Instance, Plan, Progress, Result
 from ...instances.core.errors import unknown
 from ...instances.core.problem import Row
 from .command import Command
-from .origins import BuiltIn, Origin, UserFile, UserFunction, UserModule
+from .origins import BuiltIn, Origin, UserFunction, users_function
+from .own_models import WRAPPERS, ModelMethod, OwnModel, over
 from .syntax import split_options
-from .table import formulation_for
+from .table import WINDOW_ROWS, formulation_for
 
 MethodLike = str | Callable[..., Any]
 
@@ -29,22 +29,16 @@ class Method:
     @classmethod
     def named(cls, method: MethodLike, **more_options: Any) -> "Method":
         if callable(method):
-            label = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
+            named = method if hasattr(method, "__name__") else getattr(method, "func", method)
+            label = getattr(named, "__name__", type(method).__name__)
             return cls(label, UserFunction(method), more_options)
         if not isinstance(method, str):
             raise InputError(f"a method is a name or a function, not {method!r:.40}")
         if method.startswith("command:"):
             return cls(method, Command(method.removeprefix("command:")), more_options)
         name, options = split_options(method)
-        place, _, function = name.rpartition(":")
-        if name.endswith(".py"):
-            raise InputError(f"name the function too, as in {name}:plan")
-        origin: Origin
-        if not place:
-            origin = BuiltIn(name)
-        else:
-            origin = UserFile(Path(place), function) if place.endswith(".py") else UserModule(place, function)
-        return cls(method, origin, options | more_options)
+        options |= more_options
+        return cls(method, _origin(name, options), options)
 
     @property
     def built_in(self) -> bool:
@@ -54,6 +48,8 @@ class Method:
         """Import and compile the method, and check its options."""
         function = self.origin.load(problem)
         row = self.origin.row(problem) if isinstance(self.origin, BuiltIn) else None
+        if isinstance(function, ModelMethod):
+            function.prepare(problem)
         parameters = _parameters(function)
         if row and row.formulation:
             del parameters["formulation"]
@@ -73,7 +69,21 @@ class Method:
             )
             if needed and name not in {*self.options, "time_limit", "seed", "solver", "threads"}:
                 raise InputError(f"{self.label}: the option {name} needs a value, as in [{name}=...]")
-        return Prepared(function, frozenset(parameters), self.options, row)
+        return Prepared(function, frozenset(parameters), self.options, row, _is_solver_backed(function, row))
+
+
+def _origin(name: str, options: dict[str, Any]) -> Origin:
+    """Takes the option `formulation` out of `options` where it tells which code runs."""
+    prefix, _, rest = name.partition(":")
+    if prefix in WRAPPERS and (":" in rest or rest.endswith(".py")):
+        formulation = options.pop("formulation", "natural") if prefix == "cuts" else None
+        return OwnModel(prefix, users_function(rest), over(formulation))
+    if name in WINDOW_ROWS and "formulation" in options:
+        formulation = over(options.pop("formulation"))
+        return (
+            BuiltIn(name, formulation) if isinstance(formulation, str | None) else OwnModel(name, formulation)
+        )
+    return users_function(name) if rest or name.endswith(".py") else BuiltIn(name)
 
 
 @dataclass(frozen=True)
@@ -83,6 +93,8 @@ class Prepared:
     options: Mapping[str, Any]
     row: Row | None
     """None for a user's method."""
+    solver_backed: bool
+    """A solver gets one thread unless more are asked for."""
 
     @property
     def built_in(self) -> bool:
@@ -101,7 +113,7 @@ class Prepared:
             "time_limit": time_limit,
             "seed": seed,
             "solver": solver,
-            "threads": threads or os.cpu_count() or 1,
+            "threads": threads or (1 if self.solver_backed else os.cpu_count() or 1),
         }
         arguments = {name: value for name, value in offered.items() if name in self.parameters} | dict(
             self.options
@@ -121,6 +133,12 @@ class Prepared:
         result = _as_result(answer)
         history = result.history or (Progress(seconds, result.objective, result.bound),)
         return replace(result, seconds=seconds, history=history)
+
+
+def _is_solver_backed(function: Callable[..., Any], row: Row | None) -> bool:
+    if row is None:
+        return isinstance(function, ModelMethod)
+    return row.formulation is not None or row.target.startswith("models.")
 
 
 def _as_result(answer: Any) -> Result:

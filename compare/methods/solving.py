@@ -5,7 +5,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from ...instances import CheckReport, InputError, Instance, Plan, Result
-from ...instances.core.problem import TIGHTEST
+from ...instances.core.problem import TIGHTEST, make_instance, problem_named
+from ..problems.lineage import home_of
 from .method import Method, MethodLike
 from .table import formulation_for
 
@@ -24,7 +25,7 @@ def solve(
     The objective is the checker's. A plan that fails the check comes back with the status `no_solution` and
     the violation as the message. Raises `NotApplicable` if the method does not apply to the instance.
     """
-    require_instance(instance)
+    instance = as_declared(instance)
     require_limits(time_limit, seed)
     prepared = Method.named(method, **options).prepare(instance.problem)
     return checked(instance, prepared(instance, float(time_limit), int(seed), solver))
@@ -46,7 +47,7 @@ def checked(instance: Instance, result: Result) -> Result:
 
 def check(instance: Instance, plan: Plan | Any) -> CheckReport:
     """Recompute the objective of a plan, or of bare production quantities, and list what it violates."""
-    require_instance(instance)
+    instance = as_declared(instance)
     if isinstance(plan, Result):
         plan = plan.plan
     if plan is None:
@@ -55,14 +56,28 @@ def check(instance: Instance, plan: Plan | Any) -> CheckReport:
 
 
 def build_model(instance: Instance, formulation: str | None = None) -> Any:
-    """A Pyomo model of the instance, to extend or to solve. By default, the formulation that `mip` uses."""
+    """A Pyomo model of the instance, to extend or to solve. By default, the formulation that `mip` uses.
+
+    Within a formulation of your subclass of a built-in problem, it gives the built-in model to build on.
+    """
     require_instance(instance)
-    return formulation_for(instance, TIGHTEST if formulation is None else formulation).model(instance)
+    name = TIGHTEST if formulation is None else formulation
+    return formulation_for(instance, name, home_of(instance, formulation)).model(instance)
 
 
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an instance, such as lotbench.read gives, not {instance!r:.60}")
+    if not hasattr(instance, "problem"):
+        raise InputError(f'{type(instance).__name__} needs a name, as in problem = "mine"')
+
+
+def as_declared(instance: Instance) -> Instance:
+    """The instance under its class's latest definition, since a notebook's cell may have been run again."""
+    require_instance(instance)
+    if isinstance(instance, problem_named(instance.problem).kind):
+        return instance
+    return make_instance(instance.problem, instance.to_fields())
 
 
 def require_limits(time_limit: object, seed: object) -> None:

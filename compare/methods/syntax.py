@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ...instances import InputError
@@ -22,6 +23,11 @@ def split_list(text: str) -> list[str]:
     if depth:
         raise InputError(f"the brackets in {text!r} do not match")
     return [part.strip() for part in parts if part.strip()]
+
+
+def split_lists(arguments: Iterable[str]) -> list[str]:
+    """The names in an option that may be repeated."""
+    return [name for argument in arguments for name in split_list(argument)]
 
 
 def split_options(text: str) -> tuple[str, dict[str, Any]]:

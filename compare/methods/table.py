@@ -3,12 +3,33 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ...instances import Instance
+from ...instances import InputError, Instance
 from ...instances.core.errors import unknown
 from ...instances.core.problem import TIGHTEST, Row, problem_named
 
 if TYPE_CHECKING:
     from ...models.formulation import Formulation
+
+WINDOW_ROWS = {
+    row.name: row
+    for row in [
+        Row(
+            "relax-and-fix",
+            "heuristics.relax_and_fix:relax_and_fix",
+            "small MIPs over a rolling window, with later periods relaxed",
+            "heuristic",
+            formulation=TIGHTEST,
+        ),
+        Row(
+            "fix-and-optimize",
+            "heuristics.fix_and_optimize:fix_and_optimize",
+            "small MIPs over windows, from the plan of relax-and-fix",
+            "heuristic",
+            formulation=TIGHTEST,
+        ),
+    ]
+}
+"""The heuristics that work over any formulation whose integer variables have a period."""
 
 
 def methods_of(problem: str) -> dict[str, Row]:
@@ -47,12 +68,26 @@ def formulations_of(problem: str) -> dict[str, "Formulation[Any]"]:
     return {name: load() for name, load in problem_named(problem).formulations.items()}
 
 
-def formulation_for(instance: Instance, name: str = TIGHTEST) -> "Formulation[Any]":
-    known = formulations_of(instance.problem)
+def formulation_for(
+    instance: Instance, name: str = TIGHTEST, problem: str | None = None
+) -> "Formulation[Any]":
+    """Of the instance's own problem, or of one that it extends."""
+    require_formulation(problem or instance.problem, None if name == TIGHTEST else name)
+    known = formulations_of(problem or instance.problem)
     if name == TIGHTEST:
         return next(
             (each for each in known.values() if each.applies_to(instance)), next(iter(known.values()))
         )
-    if name not in known:
-        raise unknown(f"{instance.problem} formulation", name, known)
     return known[name]
+
+
+def require_formulation(problem: str, name: str | None = None) -> None:
+    """That the problem has this formulation, or any at all."""
+    declared = problem_named(problem)
+    if not declared.formulations:
+        raise InputError(
+            f'{declared.kind.__name__} has no formulation: put @lotbench.formulation("natural") above a '
+            "method of its own that returns a Pyomo model"
+        )
+    if name is not None and name not in declared.formulations:
+        raise unknown(f"{problem} formulation", name, declared.formulations)

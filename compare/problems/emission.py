@@ -4,6 +4,7 @@ from ...instances import EmissionInstance
 from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Row
 from ...instances.suites import emission as suites
+from ..methods.table import WINDOW_ROWS
 
 PROBLEM = Problem(
     EmissionInstance,
@@ -16,6 +17,13 @@ PROBLEM = Problem(
     examples=suites.quick,
     cases=Late("compare.validation.cases.emission:CASES"),
     methods=[
+        Row(
+            "lp-ls",
+            "models.cuts.lp_ls:emission",
+            "the natural LP with all (l, S) inequalities, by separation",
+            "bound",
+            gives_bound=True,
+        ),
         Row(
             "exact",
             "heuristics.emission.exact:exact",
@@ -51,5 +59,6 @@ PROBLEM = Problem(
             "Ty's neighbourhood search with first improvement",
             "heuristic",
         ),
+        *WINDOW_ROWS.values(),
     ],
 )

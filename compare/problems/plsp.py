@@ -4,6 +4,7 @@ from ...instances import PlspInstance
 from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Row
 from ...instances.suites import plsp as suites
+from ..methods.table import WINDOW_ROWS
 
 PROBLEM = Problem(
     PlspInstance,
@@ -70,5 +71,6 @@ PROBLEM = Problem(
             "sub-MIPs over windows of machines and periods",
             "heuristic",
         ),
+        WINDOW_ROWS["relax-and-fix"],
     ],
 )

@@ -8,7 +8,7 @@ from .document import Section, Table
 from .metrics import BASELINE_BOUND, TIME_SHIFT
 
 _FORMULAS = f"""
-A gap is 100 × (value − reference) / |reference|, with the sign turned for pricing, so that plans come out
+A gap is 100 × (value − reference) / |reference|, with the sign turned for a profit, so that plans come out
 at or above 0 and bounds at or below. Against a reference of 0 only a value of 0 has a gap. A net gap first
 takes the production cost that no plan can avoid off both value and reference.
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...instances.formats.files import write_text
 from ...instances.formats.tables.writer import write_csv
 from ..study.conduct import Study
-from . import contents
+from . import contents, formulations
 from .document import Document
 from .latex import as_latex
 from .page import as_html
@@ -19,7 +19,8 @@ from .text import as_markdown
 
 def write_reports(study: Study, folder: Path, group_by: Sequence[str] | None = None) -> Document:
     write_runs(study.runs, folder)
-    document = contents.document(study, group_by)
+    report = formulations if study.settings["kind"] == "formulations" else contents
+    document: Document = report.document(study, group_by)
     write_document(document, folder, study.runs)
     return document
 

@@ -22,12 +22,8 @@ def by_instance(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     return table.reindex(columns=[method for method in runs.method.unique() if method in table.columns])
 
 
-def shifted_geometric_mean(seconds: Any) -> float:
-    return (
-        float(np.expm1(np.log1p(np.asarray(seconds) / TIME_SHIFT).mean()) * TIME_SHIFT)
-        if len(seconds)
-        else np.nan
-    )
+def shifted_geometric_mean(values: Any, shift: float = TIME_SHIFT) -> float:
+    return float(np.expm1(np.log1p(np.asarray(values) / shift).mean()) * shift) if len(values) else np.nan
 
 
 def primal_gaps(run: Any) -> tuple[list[float], list[float]]:

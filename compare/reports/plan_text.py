@@ -11,7 +11,7 @@ from ...instances.formats.plan_rows import plan_rows
 from .document import printable
 
 _MOST_LINES = 400
-_SHOWN = ("item", "period", "demand", "production", "stock", "setup", "set_up_at_end")
+_MONEY = ("_cost", "price", "revenue")
 
 
 def result_text(instance: Instance, result: Result) -> str:
@@ -48,12 +48,12 @@ def columns(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 
 def _plan_table(instance: Instance, plan: Plan, report: CheckReport) -> str:
-    if report.stock is None:
+    if any(violation.constraint == "form" for violation in report.violations):
         return ""
     if prod(instance.shape) > _MOST_LINES:
         return f"The plan has {prod(instance.shape):,} rows: save it with --out."
     headings, *rows = plan_rows(instance, plan, report)
-    shown = [position for position, heading in enumerate(headings) if heading in _SHOWN]
+    shown = [position for position, heading in enumerate(headings) if not heading.endswith(_MONEY)]
     return columns(
         [headings[position] for position in shown], ([row[position] for position in shown] for row in rows)
     )

@@ -37,7 +37,7 @@ def conduct(
     if settings.workers is None:
         settings = replace(settings, workers=max(1, available_cores() // settings.threads))
     if settings.solver != "highs":
-        from ...models.solvers.other_solvers import find_solver
+        from ...models.solvers.dialects import find_solver
 
         find_solver(settings.solver)
     with open_store(settings.out, to_run=True) as store:

@@ -8,10 +8,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...instances import PROBLEMS
 from ...instances.core import tolerances
 from ...instances.core.errors import note
-from .records import Entry, Manifest, Record, Subject
+from .records import Entry, Manifest, Record, Subject, sign_of
 from .verdicts import best_plan, gap_percent, judge
 
 LEADING = [
@@ -59,10 +58,15 @@ def runs_frame(manifest: Manifest, records: Mapping[str, Record]) -> pd.DataFram
     by_content = defaultdict(list)
     for entry in finished:
         by_content[manifest.subjects[entry.subject].fingerprint].append((entry, records[entry.key]))
-    references = [_reference(subject, by_content[subject.fingerprint]) for subject in manifest.subjects]
+    signs = {subject.problem: sign_of(subject.problem, manifest.settings) for subject in manifest.subjects}
+    references = [
+        _reference(subject, by_content[subject.fingerprint], signs[subject.problem])
+        for subject in manifest.subjects
+    ]
     rows = []
     for entry in finished:
-        row = _row(manifest.subjects[entry.subject], entry, records[entry.key], references[entry.subject])
+        subject = manifest.subjects[entry.subject]
+        row = _row(subject, entry, records[entry.key], references[entry.subject], signs[subject.problem])
         if not entry.is_reference or row["verdict"] not in ("ok", "skipped", "timeout"):
             rows.append(row)
     factors = dict.fromkeys(factor_column(name) for subject in manifest.subjects for name in subject.factors)
@@ -74,13 +78,8 @@ def factor_column(name: str) -> str:
     return f"factor_{name}" if name in LEADING or name in TRAILING else name
 
 
-def _sign(subject: Subject) -> int:
-    return -1 if PROBLEMS[subject.problem].kind.maximise else 1
-
-
-def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:
+def _reference(subject: Subject, runs: list[tuple[Entry, Record]], sign: int) -> Reference:
     """Any method's checked plan counts, but only a built-in method's bound: a user's is what is on trial."""
-    sign = _sign(subject)
     plan = best_plan((record for _, record in runs), sign)
     trusted = [
         record.result for entry, record in runs if entry.built_in and judge(record, plan, sign)[0] == "ok"
@@ -124,8 +123,8 @@ def _reference(subject: Subject, runs: list[tuple[Entry, Record]]) -> Reference:
     return Reference("none" if plan is None else "plan", plan, plan, bound, seconds)
 
 
-def _row(subject: Subject, entry: Entry, record: Record, reference: Reference) -> dict[str, Any]:
-    sign, claims = _sign(subject), record.result
+def _row(subject: Subject, entry: Entry, record: Record, reference: Reference, sign: int) -> dict[str, Any]:
+    claims = record.result
     verdict, message = judge(record, reference.best_plan, sign)
     objective = record.checked_objective if claims.objective is None or verdict == "ok" else claims.objective
 

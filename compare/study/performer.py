@@ -6,11 +6,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from time import perf_counter
+from typing import Any
 
 from ...instances import InputError, Instance, NotApplicable, Result
-from ...instances.core.errors import TooLarge
+from ...instances.core.errors import BadModel, TooLarge
 from ...instances.formats.json_form import plain
 from ..methods.method import Method, Prepared
+from ..problems.lineage import users_lineage
+from ..problems.users import enter
 from .environment import environment
 from .records import Record, Task
 
@@ -26,7 +29,14 @@ class Performer:
     _prepared: dict[tuple[int, str], Prepared] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_prepared": {}}
+        problems = [problem for _, name in self.uses for problem in users_lineage(name)]
+        return vars(self) | {"_prepared": {}, "origins": {each.name: each.origin for each in problems}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Declare the users' problems in the process where it arrives."""
+        for name, origin in state.pop("origins").items():
+            enter(origin.load(name))
+        vars(self).update(state)
 
     def warm_up(self) -> None:
         """Import and compile everything before any run's clock starts."""
@@ -46,6 +56,8 @@ class Performer:
         except NotApplicable as reason:
             details = {"too_large": True} if isinstance(reason, TooLarge) else {}
             return Record(Result("no_solution", message=str(reason), details=details), "skipped")
+        except BadModel as fault:
+            return Record.failed("crash", str(fault), perf_counter() - started)
         except (Exception, SystemExit) as error:
             return Record.failed("crash", _describe(error), perf_counter() - started)
 
@@ -61,7 +73,12 @@ def record_of(instance: Instance, answer: Result | Record) -> Record:
     result = replace(answer, details=plain(answer.details), message=str(answer.message))
     if result.plan is None:
         return Record(result, environment=environment())
-    report = instance.check(result.plan)
+    try:
+        report = instance.check(result.plan)
+    except Exception as error:  # a user's checker may be at fault
+        return replace(
+            Record.failed("crash", f"the check failed: {_describe(error)}"), environment=environment()
+        )
     if not report.feasible:
         return Record(result, violation=report.summary(), environment=environment())
     return Record(result, checked_objective=report.objective, environment=environment())

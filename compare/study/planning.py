@@ -8,11 +8,13 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from ...instances import InputError, Instance, NotApplicable
+from ...instances import PROBLEMS, InputError, Instance, NotApplicable
 from ...instances.core.errors import TooLarge, note, unknown
 from ...instances.formats.json_form import plain
 from ..methods.method import Method, MethodLike
+from ..methods.origins import BuiltIn
 from ..methods.table import formulation_for, methods_of
+from ..problems.lineage import parent_of, users_lineage
 from .judging import factor_column
 from .records import Entry, Manifest, Subject, Task
 from .settings import Settings
@@ -44,7 +46,7 @@ def schedule(
         if not methods[-1].built_in:
             raise InputError(f"the reference must be a built-in method, not {settings.reference}")
         _announce_large_models(instances, settings.reference)
-    plan = Schedule(Manifest(_summary(settings), subjects, []), methods)
+    plan = Schedule(Manifest(_summary(settings, problems), subjects, []), methods)
     recipes = _recipes(methods, problems, chosen, settings)
 
     @cache
@@ -87,7 +89,7 @@ def _methods(
     """The distinct methods, and for each problem the positions of those that it gets."""
     if named is not None and not named:
         raise InputError("a study needs at least one method")
-    wanted = {problem: _usual(problem, settings) if named is None else named for problem in problems}
+    wanted = {problem: _wanted(problem, named, settings) for problem in problems}
     distinct = list(dict.fromkeys(method for names in wanted.values() for method in names))
     methods = [Method.named(method) for method in distinct]
     labels = _numbered([method.label for method in methods])
@@ -95,19 +97,31 @@ def _methods(
     return [replace(method, label=label) for method, label in zip(methods, labels, strict=True)], chosen
 
 
-def _usual(problem: str, settings: Settings) -> list[str]:
-    return [
-        name
-        for name, row in methods_of(problem).items()
-        if (row.gives_bound if settings.kind == "bounds" else row.default)
+def _wanted(problem: str, named: Sequence[MethodLike] | None, settings: Settings) -> Sequence[MethodLike]:
+    rows = methods_of(problem)
+    if settings.kind == "formulations":
+        usual = [name for name in PROBLEMS[problem].formulations if rows[f"mip-{name}"].kind == "exact"]
+        return [method for model in named or usual for method in _lp_and_mip(str(model))]
+    return named or [
+        name for name, row in rows.items() if (row.gives_bound if settings.kind == "bounds" else row.default)
     ]
+
+
+def _lp_and_mip(model: str) -> list[str]:
+    """The methods of a formulation, which is one of a problem's or a user's function."""
+    if ":" in model or model.endswith(".py"):
+        return [f"lp:{model}", f"mip:{model}"]
+    known = dict.fromkeys(name for problem in PROBLEMS.values() for name in problem.formulations)
+    if model not in known:
+        raise unknown("formulation", model, known)
+    return [f"lp-{model}", f"mip-{model}"]
 
 
 def _recipes(
     methods: list[Method], problems: list[str], chosen: Mapping[str, list[int]], settings: Settings
 ) -> dict[tuple[int, str], tuple[dict[str, Any], bool]]:
     """For each method and problem: what its runs depend on, and whether the seed is among that."""
-    recipes = {}
+    recipes, definitions = {}, {problem: _definition(problem) for problem in problems}
     for position, method in enumerate(methods):
         is_chosen = any(position in positions for positions in chosen.values())
         for problem in (problem for problem in problems if position in chosen[problem] or not is_chosen):
@@ -116,12 +130,22 @@ def _recipes(
             except NotApplicable:
                 parameters = frozenset()
             recipe = {"source": method.origin.digest(problem), "options": plain(method.options)}
+            if definitions[problem]:
+                recipe["problem"] = definitions[problem]
             if "solver" in parameters or not method.built_in:
                 recipe["solver"] = settings.solver
             if "threads" in parameters:
                 recipe["threads"] = settings.threads
             recipes[position, problem] = recipe, "seed" in parameters or not method.built_in
     return recipes
+
+
+def _definition(problem: str) -> list[str]:
+    """Changes with the code of a user's problem, and with the built-in formulations that it may build on."""
+    lineage = users_lineage(problem)
+    parent = parent_of(lineage[0].kind) if lineage else None
+    inherited = [BuiltIn("mip").digest(parent.problem)] if parent else []
+    return [*inherited, *(each.origin.digest(each.name) for each in lineage)]
 
 
 def _subjects(instances: Sequence[Instance], settings: Settings) -> list[Subject]:
@@ -171,7 +195,7 @@ def _announce_large_models(instances: Sequence[Instance], reference: str) -> Non
                 )
 
 
-def _summary(settings: Settings) -> dict[str, Any]:
+def _summary(settings: Settings, problems: Sequence[str]) -> dict[str, Any]:
     shown = (
         "kind",
         "time_limit",
@@ -186,4 +210,11 @@ def _summary(settings: Settings) -> dict[str, Any]:
         "seeds": plain(settings.seed_list),
         "group_by": list(settings.group_by),
         "on_cluster": bool(settings.scheduler),
+        # A report needs no more of a problem than this, and so needs no plug-in.
+        "problems": {
+            name: {
+                fact: getattr(PROBLEMS[name].kind, fact) for fact in ("maximise", "checked_by_formulation")
+            }
+            for name in problems
+        },
     }

@@ -1,9 +1,11 @@
 """What a study asks for, and what comes back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...instances import Instance, Result
+from ...instances import PROBLEMS, Instance, Result
+from ...instances.core.problem import make_instance
 
 Failure = Literal["timeout", "crash", "skipped"]
 
@@ -17,6 +19,16 @@ class Task:
     seed: int
     time_limit: float
     solver: str = "highs"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A user's class may have no name that pickle could find it by. The worker has been sent it already.
+        problem = self.instance.problem
+        instance = self.instance if PROBLEMS[problem].built_in else (problem, self.instance.to_fields())
+        return _task, (instance, self.method, self.seed, self.time_limit, self.solver)
+
+
+def _task(instance: Instance | tuple[str, dict[str, Any]], *rest: Any) -> Task:
+    return Task(make_instance(*instance) if isinstance(instance, tuple) else instance, *rest)
 
 
 @dataclass(frozen=True)
@@ -66,3 +78,11 @@ class Manifest:
     settings: dict[str, Any]
     subjects: list[Subject]
     entries: list[Entry]
+
+
+def sign_of(problem: str, settings: Mapping[str, Any]) -> int:
+    """1 for a cost and −1 for a profit. A study of release 1.0.0 does not say, but has only built-in problems."""
+    stored = settings.get("problems", {})
+    return (
+        -1 if (stored[problem]["maximise"] if problem in stored else PROBLEMS[problem].kind.maximise) else 1
+    )

@@ -11,12 +11,14 @@ from typing import Literal
 from ...instances import InputError
 from ..methods.solving import require_positive, require_seed
 
+Kind = Literal["compare", "bounds", "formulations"]
+
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
 @dataclass(frozen=True)
 class Settings:
-    kind: Literal["compare", "bounds"] = "compare"
+    kind: Kind = "compare"
     time_limit: float = 10.0
     reference: str | None = "mip"
     reference_time_limit: float = 60.0

@@ -150,5 +150,7 @@ def _packed(plan: Plan | None) -> bytes | None:
         return None
     file = io.BytesIO()
     save = np.savez_compressed if plan.production.size > 1000 else np.savez
-    save(file, **plan.to_fields())
+    parts = plan.to_fields()
+    further = {f"decisions.{name}": values for name, values in parts.pop("decisions", {}).items()}
+    save(file, **parts, **further)
     return file.getvalue()

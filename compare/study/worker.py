@@ -11,6 +11,7 @@ from typing import IO
 
 import psutil
 
+from ..methods import pickling
 from .performer import Performer, record_of
 from .records import Record, Task
 
@@ -38,6 +39,7 @@ def start(pickled_performer: bytes, scratch: Path) -> None:
     multiprocessing.current_process().daemon = False  # a method may start processes of its own
     # Pyomo makes a lock on import. Under "spawn" that is a named semaphore, which a killed worker would leak.
     multiprocessing.set_start_method("fork", force=True)
+    pickling.let_pools_send_any_function()
     try:
         performer: Performer = pickle.loads(pickled_performer)
         performer.warm_up()

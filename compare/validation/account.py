@@ -84,7 +84,7 @@ def failure_text(method: str, failure: Finding) -> str:
         for cell in np.ndindex(instance.shape)
     ]
     padding = [""] * (len(instance.shape) - 1)
-    for field in instance.plan_fields[1:]:
+    for field in list(dict.fromkeys(name for plan in shown.values() for name in plan.to_fields()))[1:]:
         rows.append([*padding, field, *(json_form.plain(getattr(plan, field)) for plan in shown.values())])
     rows.append([*padding, "objective", *(instance.check(plan).objective for plan in shown.values())])
     return "\n\n".join([*parts, "Production:\n" + columns([*instance.plan_axes(), *shown], rows)])

@@ -14,7 +14,8 @@ from ...instances.core.errors import unknown
 from ...instances.core.problem import problem_named
 from ...instances.formats import write
 from ..methods.method import Method, MethodLike
-from ..methods.solving import require_limits
+from ..methods.origins import UserFile
+from ..methods.solving import as_declared, require_limits
 from ..study.performer import Performer
 from ..study.pool import LocalPool, pack
 from .account import Validation, failure_text
@@ -38,6 +39,7 @@ def validate(
     exact: bool = False,
     max_gap: float | None = None,
     without: Iterable[str] = (),
+    rules: Iterable[str] = (),
     examples: int = 200,
     instance: Instance | None = None,
     time_limit: float = 1.0,
@@ -48,12 +50,14 @@ def validate(
 
     Raises `ValidationFailure`, an AssertionError, with the smallest instance found on which it is wrong.
     `exact` and `max_gap` (in percent) are what the method promises, and `without` what it does not handle.
+    Instances have optional rules, such as "backlog", only if they are among `rules`.
     """
     __tracebackhide__ = True
     require_limits(time_limit, seed)
     if max_gap is not None and not max_gap >= 0:
         raise InputError(f"the largest gap must be at least 0, not {max_gap}")
-    features = _features(problem, without.split(",") if isinstance(without, str) else without)
+    features = [*_features(problem, _words(without)), *_rules(problem, _words(rules))]
+    instance = instance and as_declared(instance)
     named = Method.named(method)
     named.prepare(problem)
     findings: list[Finding] = []
@@ -84,13 +88,30 @@ def _cases(problem: str) -> Cases:
     return cases
 
 
-def _features(problem: str, without: Iterable[str]) -> list[str]:
-    left_out = {feature.strip().replace("_", "-") for feature in without}
+def _words(names: Iterable[str]) -> list[str]:
+    return [
+        name.strip().replace("_", "-") for name in (names.split(",") if isinstance(names, str) else names)
+    ]
+
+
+def _features(problem: str, without: Sequence[str]) -> list[str]:
     # A feature that this problem never has is left out already.
-    known = dict.fromkeys(feature for other in PROBLEMS for feature in _cases(other).features)
-    for feature in left_out - known.keys():
+    known = {feature for other in PROBLEMS for feature in (*_cases(other).features, *_cases(other).rules)}
+    for feature in set(without) - known:
         raise unknown("feature", feature, _cases(problem).features)
-    return [feature for feature in _cases(problem).features if feature not in left_out]
+    return [feature for feature in _cases(problem).features if feature not in without]
+
+
+def _rules(problem: str, wanted: Sequence[str]) -> list[str]:
+    """A rule may also be named by one of its fields."""
+    offered = _cases(problem).rules
+    of_field = {
+        name.replace("_", "-"): spec.rule for name, spec in problem_named(problem).kind.specs().items()
+    }
+    rules = [of_field.get(name) or name for name in wanted]
+    for rule in set(rules) - set(offered):
+        raise unknown(f"{problem} rule", rule, offered)
+    return [rule for rule in offered if rule in rules]
 
 
 def _candidates(problem: str, features: Sequence[str], examples: int, seed: int) -> Iterator[Instance]:
@@ -114,6 +135,11 @@ def _candidates(problem: str, features: Sequence[str], examples: int, seed: int)
 
     collect()
     yield from drawn.values()
+
+
+def _plugin_files(problem: str) -> list[str]:
+    origin = problem_named(problem).origin
+    return [os.path.relpath(origin.source.path)] if isinstance(origin, UserFile) else []
 
 
 def _failure(
@@ -143,6 +169,7 @@ def _failure(
             str(trial.seed),
             *["--exact"] * trial.exact,
         ]
+        words += [word for file in _plugin_files(instance.problem) for word in ("--plugin", file)]
         words += [] if trial.max_gap is None else ["--max-gap", repr(trial.max_gap)]
         text += f" To repeat this:\n{shlex.join(words)}"
     return ValidationFailure(text, str(finding.fault), instance, path)

@@ -6,7 +6,7 @@ No step here adds a feature that the user may have left out, such as a zero dema
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from time import monotonic
 from typing import Any
 
@@ -41,6 +41,9 @@ def shrunk(failure: Finding, trial: Callable[[Instance], Finding | None]) -> Fin
 
 def _simplifications(instance: Instance) -> Iterator[dict[str, Any]]:
     """Changes to the fields, the boldest first."""
+    specs = instance.specs_in_force()
+    for rule in instance.rules:
+        yield {name: None for name, spec in specs.items() if spec.rule == rule}
     for axis in reversed(instance.plan_axes()):
         everything = list(range(size := instance.sizes[axis]))
         for length in dict.fromkeys([1, 2, size // 2]):
@@ -49,20 +52,20 @@ def _simplifications(instance: Instance) -> Iterator[dict[str, Any]]:
                 yield _keeping(instance, axis, everything[-length:])
         for dropped in reversed(everything) if size > 1 else ():
             yield _keeping(instance, axis, everything[:dropped] + everything[dropped + 1 :])
-    defaults = {entry.name: entry.default for entry in fields(instance)}
-    for name, spec in instance.specs().items():
+    for name, spec in specs.items():
         if not spec.required:
-            yield {name: defaults[name]}
-    for name, spec in instance.specs().items():
+            yield {name: spec.default}
+    for name, spec in specs.items():
         if spec.numeric and not spec.whole and (value := getattr(instance, name)) is not None:
             yield from ({name: plainer} for plainer in _plainer(name, np.asarray(value)))
 
 
 def _keeping(instance: Instance, axis: str, kept: Sequence[int]) -> dict[str, Any]:
     changes: dict[str, Any] = {f"{axis}_labels": None}
-    for name, spec in instance.specs().items():
-        if axis in spec.axes and (value := getattr(instance, name)) is not None:
-            changes[name] = np.take(value, kept, axis=spec.axes.index(axis))
+    for name, spec in instance.specs_in_force().items():
+        for position, own in enumerate(spec.axes):
+            if own == axis and (value := changes.get(name, getattr(instance, name))) is not None:
+                changes[name] = np.take(value, kept, axis=position)
     if axis == "item" and "bom" in instance.specs():
         data: Any = instance
         changes["bom"] = [
@@ -70,7 +73,7 @@ def _keeping(instance: Instance, axis: str, kept: Sequence[int]) -> dict[str, An
             for child, parent, amount in data.bom
             if {child, parent} <= set(kept)
         ]
-        if data.initial_setup is not None:
+        if getattr(data, "initial_setup", None) is not None:
             changes["initial_setup"] = [
                 kept.index(item) if item in kept else None for item in data.initial_setup
             ]
@@ -78,7 +81,7 @@ def _keeping(instance: Instance, axis: str, kept: Sequence[int]) -> dict[str, An
 
 
 def _plainer(name: str, values: Any) -> Iterator[Any]:
-    if name == "capacity":
+    if name.endswith("capacity") or name.startswith("max_"):
         yield np.full(values.shape, np.ceil(values.max()))
         return
     yield np.minimum(values, 1.0)

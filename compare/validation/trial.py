@@ -117,7 +117,9 @@ def _optimum(instance: Instance) -> Result | None:
 
 def _same(first: Result, second: Result) -> bool:
     def numbers(result: Result) -> list[Any]:
-        return [result.bound or 0.0, *(result.plan.to_fields().values() if result.plan else ())]
+        parts = result.plan.to_fields() if result.plan else {}
+        further = parts.pop("decisions", {})
+        return [result.bound or 0.0, *parts.values(), *further.values()]
 
     ours, theirs = numbers(first), numbers(second)
     return (first.status, len(ours)) == (second.status, len(theirs)) and all(

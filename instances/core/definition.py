@@ -1,16 +1,78 @@
 """What happens when a subclass of `Instance` is defined."""
 
+from collections.abc import Callable, Collection
 from dataclasses import Field, dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from .errors import InputError
+from .late import Late
+from .problem import is_built_in
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_DECLARE_USERS_CLASS = Late("compare.problems.users:declare_class")
 
 
-def make_dataclass(kind: type) -> None:
-    """Turn the class's `data(...)` attributes into its fields, with a field of labels for each new axis."""
-    specs = {
+class Mark(NamedTuple):
+    """What `formulation` leaves on a method."""
+
+    name: str
+    rules: tuple[str, ...]
+
+
+def formulation(name: str, *, rules: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Mark a method of a problem's class as a formulation: it returns a Pyomo model with `production`.
+
+    `name` gives the methods `mip-NAME` and `lp-NAME`, and the first formulation of a class is behind `mip`.
+    `rules` matters in a subclass of a built-in problem, for a model that is not built on one of lotbench's: it
+    names the optional rules that the model states. An instance with any other is skipped.
+
+    Raises `InputError` if the name is not made of letters, digits, - and _.
+
+        @lotbench.formulation("natural")
+        def natural(self):
+            model = pyo.ConcreteModel()
+            ...
+            return model
+    """
+    if not isinstance(name, str) or not name.replace("-", "a").replace("_", "a").isalnum():
+        raise InputError(
+            'a formulation needs a name of letters, digits, - and _, as in @formulation("natural")'
+        )
+
+    def mark(function: Function) -> Function:
+        vars(function)["formulation_mark"] = Mark(name, tuple(rules))
+        return function
+
+    return mark
+
+
+def define(kind: type) -> None:
+    """Give a new class its fields and, if it is a user's problem, declare it."""
+    _refuse_taken_names(kind)
+    _make_dataclass(kind)
+    if not is_built_in(kind):
+        _DECLARE_USERS_CLASS()(kind)
+
+
+def _own_specs(kind: type) -> dict[str, Any]:
+    return {
         name: value.metadata["spec"]
         for name, value in vars(kind).items()
         if isinstance(value, Field) and "spec" in value.metadata
     }
-    if not specs:
+
+
+def _refuse_taken_names(kind: type) -> None:
+    root = next(base for base in reversed(kind.__mro__) if hasattr(base, "plan_axes"))
+    for name in _own_specs(kind):
+        if hasattr(root, name) or name in ("problem", "factors", "format"):
+            raise InputError(f"{kind.__name__}: a field cannot be called {name}, which every instance has")
+
+
+def _make_dataclass(kind: type) -> None:
+    """Turn the class's `data(...)` attributes into its fields, with a field of labels for each new axis."""
+    if not (specs := _own_specs(kind)):
         return
     annotations = dict.fromkeys(specs, object) | vars(kind).get("__annotations__", {})
     for name in dict.fromkeys(f"{axis}_labels" for spec in specs.values() for axis in spec.axes):

@@ -17,6 +17,10 @@ class TooLarge(NotApplicable):
     """A model would be too large to build."""
 
 
+class BadModel(InputError):
+    """A user's Pyomo model cannot be used."""
+
+
 class Note(UserWarning):
     """Something that was ignored or assumed, which a user should know of."""
 

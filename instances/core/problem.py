@@ -43,11 +43,17 @@ class Suite(NamedTuple):
 
 
 class Reader(NamedTuple):
-    """A problem's own file format. Both functions take a file's path and its text; `fields` gives its data."""
+    """A problem's own file format. Both functions take a file's path and its text; `fields` gives its data.
+
+    A search of a folder takes a file that `is_instance`, whatever its suffix and also from subfolders, and
+    passes over one that `is_companion`.
+    """
 
     name: str
     recognises: Callable[[Path, str], bool]
     fields: Callable[[Path, str], Mapping[str, Any]]
+    is_instance: Callable[[Path], bool] = lambda path: False
+    is_companion: Callable[[Path], bool] = lambda path: False
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ class Problem:
 
     `formulations` stand in the order of preference, and each gives `mip-NAME` and `lp-NAME`. `examples` are a few
     instances whose MIP takes well under a second. `cases` loads what `validate` tries, and `picture` the function
-    that draws a plan.
+    that draws a plan. `origin` is set for a user's problem: it carries the class to workers, and notices an edit.
     """
 
     kind: type["Instance"]
@@ -67,6 +73,7 @@ class Problem:
     cases: Callable[[], Any] | None = None
     readers: Sequence[Reader] = ()
     picture: Callable[[], Any] = Late("compare.pictures.lots:draw")
+    origin: Any = None
 
     @property
     def name(self) -> str:
@@ -91,7 +98,9 @@ def declare(problem: Problem) -> None:
 
 def problem_named(name: object) -> Problem:
     if not isinstance(name, str) or name not in PROBLEMS:
-        raise unknown("problem", name, PROBLEMS)
+        raise InputError(
+            f"{unknown('problem', name, PROBLEMS)} (a problem of your own needs --plugin FILE.py)"
+        )
     return PROBLEMS[name]
 
 

@@ -6,10 +6,13 @@ from ..core.errors import unknown
 from ..core.instance import Instance
 from ..core.problem import PROBLEMS, Suite, problem_named
 
+_IN_QUICK = ("elsp", "emission", "pricing", "clsp", "plsp")
+"""A released suite never changes."""
+
 
 def suites() -> dict[str, Suite]:
     """Those of all declared problems, by name."""
-    quick = Suite("quick", "a few small instances of every problem", _quick)
+    quick = Suite("quick", "a few small instances each of elsp, emission, pricing, clsp and plsp", _quick)
     return {entry.name: entry for entry in [quick, *(s for each in PROBLEMS.values() for s in each.suites)]}
 
 
@@ -27,6 +30,5 @@ def suite(name: str) -> list[Instance]:
 
 
 def _quick() -> Iterator[Instance]:
-    for problem in list(PROBLEMS.values()):
-        if problem.built_in:
-            yield from problem.examples()
+    for problem in _IN_QUICK:
+        yield from PROBLEMS[problem].examples()

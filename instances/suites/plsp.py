@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.problem import Suite
+from ..problems.bom import Arc
 from ..problems.plsp import PlspInstance
-from ..problems.plsp.bom import Arc
 
 LEVELS = 3
 DRAWS = 10

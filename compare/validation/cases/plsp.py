@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ....instances import PlspInstance
 from ....instances.core.arrays import Floats
-from ....instances.problems.plsp.bom import Arc
+from ....instances.problems.bom import Arc
 from . import Cases, parts
 
 SEVERAL_MACHINES = "several-machines"

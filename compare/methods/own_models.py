@@ -1,0 +1,156 @@
+"""A user's formulation or cuts as a method: `mip:`, `lp:` and `cuts:`."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...instances import InputError, Instance, Result
+from ...instances.core.late import Late
+from .origins import Origin, UserFunction, package_digest, users_function
+from .table import WINDOW_ROWS, formulation_for, formulations_of, require_formulation
+
+WRAPPERS = ("mip", "lp", "cuts")
+
+_SOLVERS = {
+    "mip": Late("models.own_mip:solve_own_mip"),
+    "lp": Late("models.solvers.gateway:solve_lp"),
+    "cuts": Late("models.cuts.loop:solve_cuts"),
+    **{name: Late(row.target) for name, row in WINDOW_ROWS.items()},
+}
+_OWN_FORMULATION = Late("models.own_models:own_formulation")
+
+
+def mip(function: Callable[..., Any]) -> "ModelMethod":
+    """A method that solves your formulation as a MIP, with the checks that lotbench's own get.
+
+    `function` takes an instance and returns a Pyomo model with a variable `production` that is indexed like the
+    plan. Its other parameters are the method's options. Solving raises `InputError` for a model that the solver
+    cannot take.
+
+        lotbench.run(instances, [lotbench.mip(my_model), "mip-natural"])
+    """
+    return ModelMethod("mip", function)
+
+
+def lp(function: Callable[..., Any]) -> "ModelMethod":
+    """A method that gives the bound of your formulation's LP relaxation.
+
+    `function` takes an instance and returns a Pyomo model. Its other parameters are the method's options. Solving
+    raises `InputError` for a model that the solver cannot take.
+
+        lotbench.solve(instance, lotbench.lp(my_model)).bound
+    """
+    return ModelMethod("lp", function)
+
+
+def cuts(function: Callable[..., Any], formulation: str | Callable[..., Any] = "natural") -> "ModelMethod":
+    """A method that gives the bound of a cutting-plane loop.
+
+    `function` takes the instance and the solved LP's model, and yields violated constraints; the loop ends when
+    it yields none. Its other parameters are the method's options. `formulation` is the model to start from: a
+    name, or a function as for `lp`. Solving raises `InputError` if the problem has no formulation of that name.
+
+        def small_lots(instance, model):
+            for t, demand in enumerate(instance.demand):
+                yield model.production[t] <= demand * model.setup[t] + model.stock[t]
+
+        lotbench.solve(instance, lotbench.cuts(small_lots)).bound
+    """
+    return ModelMethod("cuts", function, formulation)
+
+
+class ModelMethod:
+    """One of lotbench's solvers, with the user's function `func` in it. It takes the options of both."""
+
+    def __init__(
+        self, kind: str, func: Callable[..., Any], formulation: str | Callable[..., Any] | None = None
+    ) -> None:
+        if not callable(func):
+            raise InputError(f"{kind}: expected a function, found {func!r:.40}")
+        self.kind, self.func, self.formulation = kind, func, formulation
+        self.__name__ = f"{kind}:{getattr(getattr(func, 'func', func), '__name__', type(func).__name__)}"
+        self._solve, self._formulation_of = _SOLVERS[kind](), _OWN_FORMULATION()
+        given = ["the instance", *["the solved model"] * (kind == "cuts")]
+        own = list(inspect.signature(func).parameters.values())
+        if len(own) < len(given) and not any(each.kind is each.VAR_POSITIONAL for each in own):
+            raise InputError(f"{self.__name__} must take {' and '.join(given)}")
+        instance, *solvers = inspect.signature(self._solve).parameters.values()
+        self._for_solver = {
+            each.name: each for each in solvers if each.name not in ("formulation", "separate")
+        }
+        self._for_func = {
+            each.name: each for each in own[len(given) :] if each.kind is not each.VAR_POSITIONAL
+        }
+        options = [
+            each if each.kind is each.VAR_KEYWORD else each.replace(kind=each.KEYWORD_ONLY)
+            for each in (self._for_solver | self._for_func).values()
+        ]
+        self.__signature__ = inspect.Signature([instance, *options])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ModelMethod, (self.kind, self.func, self.formulation)
+
+    def __call__(self, instance: Instance, **options: Any) -> Result:
+        for_solver = {name: value for name, value in options.items() if name in self._for_solver}
+        function = partial(
+            self.func,
+            **{
+                name: value
+                for name, value in options.items()
+                if name in self._for_func or name not in for_solver
+            },
+        )
+        if self.kind != "cuts":
+            arguments = [self._formulation_of(function, with_plans=self.kind != "lp")]
+        elif callable(self.formulation):
+            arguments = [self._formulation_of(self.formulation, with_plans=False), function]
+        else:
+            arguments = [formulation_for(instance, str(self.formulation)), function]
+        result: Result = self._solve(instance, *arguments, **{"time_limit": float("inf")} | for_solver)
+        return result
+
+    def prepare(self, problem: str) -> None:
+        """Check the formulation's name, and import its code before any clock starts."""
+        if isinstance(self.formulation, str):
+            require_formulation(problem, self.formulation)
+        formulations_of(problem)
+
+
+@dataclass(frozen=True)
+class OwnModel:
+    """The origin of a `ModelMethod` that was named in text."""
+
+    kind: str
+    function: Origin
+    formulation: str | Origin | None = None
+
+    def load(self, problem: str) -> Callable[..., Any]:
+        start = self.formulation
+        return ModelMethod(
+            self.kind,
+            self.function.load(problem),
+            start if isinstance(start, str | None) else start.load(problem),
+        )
+
+    def digest(self, problem: str) -> str:
+        start = self.formulation
+        return repr(
+            (
+                self.kind,
+                self.function.digest(problem),
+                start if isinstance(start, str | None) else start.digest(problem),
+                package_digest(_SOLVERS[self.kind].module),
+            )
+        )
+
+
+def over(formulation: Any) -> str | Origin | None:
+    """The value of an option `formulation`: the name of one of the problem's, or where the user's comes from."""
+    if callable(formulation):
+        return UserFunction(formulation)
+    if formulation is not None and not isinstance(formulation, str):
+        raise InputError(f"formulation: expected a name, or file.py:function, not {formulation!r:.40}")
+    is_users = formulation is not None and (":" in formulation or formulation.endswith(".py"))
+    return users_function(formulation) if formulation and is_users else formulation

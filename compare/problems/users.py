@@ -1,0 +1,199 @@
+"""The record of a user's problem, made from its class."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any
+
+from ...instances import PROBLEMS, CheckReport, InputError, Instance, Plan, Violation
+from ...instances.core.definition import Mark
+from ...instances.core.late import Late
+from ...instances.core.problem import Problem, Reader, Suite, declare, is_built_in
+from ...instances.suites import suites
+from ..methods.origins import Origin, UserFile, UserFunction
+from ..methods.table import WINDOW_ROWS, formulation_for, model_rows
+from ..methods.user_files import SourceFile
+from .lineage import building, parent_of
+
+_OWN_FORMULATION = Late("models.own_models:own_formulation")
+_CHECK_BY_FORMULATION = Late("models.completion:check_by_formulation")
+_EXAMPLES = Late("compare.problems.drawing:examples")
+_GENERATED = Late("compare.problems.drawing:generated")
+_CASES = Late("compare.validation.cases.users:cases_of")
+
+
+def is_users_problem(kind: Any) -> bool:
+    """Whether a class is a user's subclass of `Instance` with a name of its own."""
+    if Instance not in kind.__mro__ or is_built_in(kind) or "problem" not in vars(kind):
+        return False
+    return (parent := parent_of(kind)) is None or bool(kind.problem != parent.problem)
+
+
+def declare_class(kind: type[Instance]) -> None:
+    """Called for each subclass of `Instance` that a user defines. One without a name of its own is left alone."""
+    parent = parent_of(kind)
+    if not is_users_problem(kind):
+        if parent is not None and ("__dataclass_fields__" in vars(kind) or _marked(kind)):
+            raise InputError(
+                f"{kind.__name__} adds to {parent.problem}, and so needs a name of its own, as in "
+                f'problem = "my-{parent.problem}"'
+            )
+        return
+    _refuse_bad_class(kind)
+    if _marked(kind) or parent is None:
+        _drop_what_may_not_hold(kind)
+    enter(kind)
+
+
+def enter(kind: type[Instance]) -> None:
+    """Put a finished class into the table of problems."""
+    formulations = {
+        mark.name: partial(_formulation, kind, mark, function) for mark, function in _marked(kind)
+    }
+    rows = [
+        replace(row, target="models.own_mip:solve_own_mip") if row.kind == "exact" else row
+        for row in model_rows(formulations)
+    ]
+    drawn = Suite(kind.problem, f"instances from {kind.__name__}.generate", lambda: _GENERATED()(kind))
+    declare(
+        Problem(
+            kind,
+            formulations,
+            methods=[*rows, *(replace(row, default=True) for row in WINDOW_ROWS.values())],
+            suites=[drawn] if _own(kind, "generate") else [],
+            examples=lambda: _EXAMPLES()(kind),
+            cases=lambda: _CASES()(kind),
+            readers=[_reader(kind)] if _own(kind, "parse") else [],
+            origin=_origin(kind),
+        )
+    )
+
+
+def _own_classes(kind: type[Instance]) -> list[type]:
+    """The class and those of its bases that belong to no other problem."""
+    parent = parent_of(kind) or Instance
+    return [base for base in kind.__mro__ if base not in parent.__mro__]
+
+
+def _own(kind: type[Instance], name: str) -> bool:
+    return any(name in vars(base) for base in _own_classes(kind))
+
+
+def _marked(kind: type[Instance]) -> list[tuple[Mark, Callable[..., Any]]]:
+    members = {name: member for base in reversed(_own_classes(kind)) for name, member in vars(base).items()}
+    return [
+        (member.formulation_mark, member)
+        for member in members.values()
+        if hasattr(member, "formulation_mark")
+    ]
+
+
+def _refuse_bad_class(kind: type[Instance]) -> None:
+    name, shown = kind.problem, kind.__name__
+    if not isinstance(name, str) or not name.replace("-", "a").replace("_", "a").isalnum():
+        raise InputError(f"{shown}: problem must be a name of letters, digits, - and _, not {name!r:.40}")
+    # Running a file or a notebook's cell again defines the same class anew.
+    if (other := PROBLEMS.get(name)) and (other.built_in or other.kind.__name__ != shown):
+        owner = "a built-in problem" if other.built_in else other.kind.__name__
+        raise InputError(f"{shown}: the problem name {name!r} is taken by {owner}")
+    if other is None and name in suites():
+        raise InputError(f"{shown}: the problem name {name!r} is taken by a suite")
+    if not kind.specs() or kind.plan_axes() not in [("period",), ("item", "period")]:
+        raise InputError(
+            f'{shown}: the first field gives a plan its shape, and must be data("period") or data("item", "period")'
+        )
+    names = [mark.name for mark, _ in _marked(kind)]
+    if len(set(names)) < len(names):
+        raise InputError(f"{shown}: two formulations are called {max(names, key=names.count)!r}")
+    axes = {axis for spec in kind.specs().values() for axis in spec.axes}
+    if not isinstance(kind.decisions, Mapping) or not all(
+        isinstance(own, tuple) and set(own) <= axes for own in kind.decisions.values()
+    ):
+        raise InputError(
+            f'{shown}: decisions must give each name a tuple of axes, as in {{"extra": ("period",)}}'
+        )
+    if _own(kind, "parse") and not str(getattr(kind, "suffix", "")).startswith("."):
+        raise InputError(f'{shown}: parse needs the suffix of its files, as in suffix = ".psp"')
+
+
+def _drop_what_may_not_hold(kind: Any) -> None:
+    """A new formulation may allow what its parent's proofs and checker forbid, or forbid what they allow."""
+    for name in ("infeasibility", "unavoidable_cost"):
+        if not _own(kind, name):
+            setattr(kind, name, getattr(Instance, name))
+    kind.checked_by_formulation = not _own(kind, "check_plan")
+    if kind.checked_by_formulation:
+        kind.check_plan, kind.scheduled = _check_by_formulation, Instance.scheduled
+        kind.plan_fields = tuple(name for name in kind.plan_fields if name in ("production", "price"))
+    else:
+        kind.check_plan = _with_checked_report(kind.check_plan)
+
+
+def _check_by_formulation(instance: Instance, plan: Plan) -> CheckReport:
+    # A plan is checked by its method, by the study and for its table, and each check solves a model.
+    last = vars(instance).get("_last_check")
+    if last is None or last[0] is not plan:
+        last = vars(instance)["_last_check"] = (
+            plan,
+            _CHECK_BY_FORMULATION()(instance, formulation_for(instance), plan),
+        )
+    report: CheckReport = last[1]
+    return report
+
+
+def _with_checked_report(check: Callable[[Instance, Plan], Any]) -> Callable[[Instance, Plan], CheckReport]:
+    @wraps(check)
+    def checked(instance: Instance, plan: Plan) -> CheckReport:
+        return _usable(check(instance, plan), type(instance).__name__)
+
+    return checked
+
+
+def _usable(report: Any, shown: str) -> CheckReport:
+    if not isinstance(report, CheckReport):
+        raise InputError(f"{shown}.check_plan must return a lotbench.CheckReport, not {report!r:.40}")
+    violations = tuple(report.violations)
+    if not all(isinstance(violation, Violation) for violation in violations):
+        raise InputError(f"{shown}.check_plan: each violation must be a lotbench.Violation")
+    if not violations and not math.isfinite(report.objective):
+        raise InputError(f"{shown}.check_plan gives a feasible plan the objective {report.objective}")
+    return replace(report, objective=float(report.objective), violations=violations)
+
+
+def _formulation(kind: type[Instance], mark: Mark, function: Callable[..., Any]) -> Any:
+    def build(instance: Instance) -> Any:
+        with building(kind.problem, mark.name) as frame:
+            model = function(instance)
+        if not frame.builds_on_another:
+            instance.refuse_other_rules(f"the formulation {mark.name}", mark.rules)
+        return model
+
+    return _OWN_FORMULATION()(build)
+
+
+def _reader(kind: Any) -> Reader:
+    def has_suffix(path: Path) -> bool:
+        return bool(path.suffix.lower() == kind.suffix.lower())
+
+    def fields(path: Path, text: str) -> Mapping[str, Any]:
+        try:
+            parsed = kind.parse(text)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{kind.__name__}.parse raised {type(error).__name__}: {error}") from None
+        if not isinstance(parsed, kind):
+            raise InputError(f"{kind.__name__}.parse must return an instance, not {parsed!r:.40}")
+        return {name: value for name, value in parsed.to_fields().items() if name != "name" or value}
+
+    return Reader(
+        f"{kind.suffix} files of {kind.problem}", lambda path, _: has_suffix(path), fields, has_suffix
+    )
+
+
+def _origin(kind: type[Instance]) -> Origin:
+    source = SourceFile.behind(kind.__module__)
+    is_top_level = kind.__qualname__ == kind.__name__
+    return UserFile(source, kind.__name__) if source and is_top_level else UserFunction(kind)

@@ -1,0 +1,127 @@
+"""The report of `lotbench formulations`: the table that a paper on formulations prints."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..pictures.canvas import as_svg
+from ..study.conduct import Study
+from ..study.records import sign_of
+from ..study.verdicts import gap_percent
+from . import charts, contents, metrics
+from .colophon import colophon
+from .document import Document, Picture, Section, Table, file_stem
+
+_SIZES = ("variables", "integers", "constraints", "nonzeros")
+_NODE_SHIFT = 10
+_METHOD = re.compile(r"(lp|mip)[-:](.*)", re.DOTALL)
+
+_NOTE = (
+    "Sizes and gaps are means. The LP gap and the root gap, which is after the solver's cuts, are the bound's "
+    "distance from the reference. The final gap lies between a run's own plan and bound, and is 100% for a run "
+    f"that lacks either. Nodes and seconds are geometric means over all runs, shifted by {_NODE_SHIFT} and "
+    f"{metrics.TIME_SHIFT:g} s; an unsolved run counts as far as it got, and seconds include the build."
+)
+
+
+def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
+    factors = contents.chosen_factors(study, group_by)
+    sections = [
+        _problem_section(problem, runs, study, factors)
+        for problem, runs in study.runs.groupby("problem", sort=False)
+    ]
+    return Document(
+        "Formulation study",
+        contents.lead(study),
+        [*contents.failures(study.runs), *sections, colophon(study)],
+    )
+
+
+def _problem_section(problem: str, all_runs: pd.DataFrame, study: Study, factors: Sequence[str]) -> Section:
+    runs = all_runs[(all_runs.reference_kind != "infeasible") & ~all_runs.method.str.endswith(" (reference)")]
+    solves = _solves(runs, sign_of(problem, study.settings))
+    tables = [Table("Caveats", contents.caveats(runs, study).frame, brief=True)]
+    pictures = []
+    if len(solves):
+        tables[:0] = [
+            Table("Formulations", _summary(solves), _NOTE, brief=True),
+            Table("Spread over seeds", _seed_spread(solves), "Means of each instance's times.", brief=True),
+            *(Table(f"Formulations by {name}", _grouped(solves, name), brief=True) for name in factors),
+            Table("Each instance", _grouped(solves, "instance").drop(columns=list(_SIZES))),
+        ]
+    if len(solves) and solves.solved.any():
+        counted = solves.assign(method=solves.model, nodes=solves.nodes.clip(lower=1))
+        for measure, column in [("time", "seconds"), ("nodes", "nodes")]:
+            title = f"Performance profile of {measure}"
+            figure = charts.profile(counted, column, solves.solved, measure, "runs solved (%)")
+            pictures.append(Picture(title, f"{file_stem(f'{problem} {title}')}.svg", as_svg(figure)))
+    paragraph = contents.reference_paragraph(problem, all_runs, study)
+    return Section(problem, [paragraph], [table for table in tables if not table.frame.empty], pictures)
+
+
+def _solves(runs: pd.DataFrame, sign: int) -> pd.DataFrame:
+    """A row for each run of a MIP, with its model's LP gap. A wrong or failed run is unsolved, and has no gaps."""
+    named = runs.method.str.extract(_METHOD)
+    runs = runs.assign(model=named[1])
+    lp_gaps = runs[named[0] == "lp"].groupby(["model", "instance"]).bound_gap_percent.mean()
+    solves = runs[(named[0] == "mip") & (runs.verdict != "skipped")]
+    valid = solves.verdict == "ok"
+    facts = {
+        name: solves.details.map(lambda details, name=name: details.get(name)).astype(float)
+        for name in (*_SIZES, "nodes", "root_bound")
+    }
+    root_gaps = [
+        gap_percent(bound, reference, sign) if np.isfinite(reference) else None
+        for bound, reference in zip(facts.pop("root_bound"), solves.reference, strict=True)
+    ]
+    solved = valid & (solves.status == "optimal")
+    final_gap = (100 * (solves.objective - solves.bound).abs() / solves.objective.abs()).where(valid)
+    return solves.assign(
+        **facts,
+        solved=solved,
+        lp_gap=-lp_gaps.reindex(list(zip(solves.model, solves.instance, strict=True))).to_numpy(),
+        root_gap=(-pd.Series(root_gaps, solves.index, float)).clip(lower=0).where(valid),
+        final_gap=final_gap.fillna(100).clip(upper=100).mask(solved, 0),
+    )
+
+
+def _summary(solves: pd.DataFrame) -> pd.DataFrame:
+    def whole(number: float) -> int | None:
+        return None if np.isnan(number) else round(number)
+
+    def mean_gap(gaps: pd.Series) -> float | str:
+        """A mean that leaves runs out says so."""
+        partial = 0 < gaps.count() < len(gaps)
+        return f"{gaps.mean():.2f} ({gaps.count()}/{len(gaps)})" if partial else float(gaps.mean())
+
+    rows = [
+        {
+            "model": model,
+            **{size: whole(own[size].mean()) for size in _SIZES},
+            "build s": own.build_seconds[own.verdict == "ok"].mean(),
+            "LP gap %": mean_gap(own.lp_gap),
+            "root gap %": mean_gap(own.root_gap),
+            "nodes": whole(metrics.shifted_geometric_mean(own.nodes.dropna(), _NODE_SHIFT)),
+            "seconds": metrics.shifted_geometric_mean(own.seconds[own.verdict.isin(["ok", "timeout"])]),
+            "solved": f"{own.solved.sum()}/{len(own)}",
+            "final gap %": own.final_gap.mean(),
+        }
+        for model, own in solves.groupby("model", sort=False)
+    ]
+    return pd.DataFrame(rows, dtype=object)
+
+
+def _grouped(solves: pd.DataFrame, column: str) -> pd.DataFrame:
+    if solves[column].isna().all():
+        return pd.DataFrame()
+    return contents.by_factor(solves, column, _summary)
+
+
+def _seed_spread(solves: pd.DataFrame) -> pd.DataFrame:
+    times = solves[solves.verdict == "ok"].groupby(["model", "instance"], sort=False).seconds
+    spread = times.agg(["count", "min", "median", "max"])
+    by_model = spread[spread["count"] > 1].drop(columns="count").groupby("model", sort=False)
+    table = by_model.agg(metrics.shifted_geometric_mean)
+    return table.set_axis(["quickest seed s", "median s", "slowest seed s"], axis="columns").reset_index()

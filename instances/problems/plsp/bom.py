@@ -1,1 +1,0 @@
-from ..bom import Arc as Arc

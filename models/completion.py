@@ -1,0 +1,133 @@
+"""The check of a plan for a problem without a checker: fix it in a formulation, and solve for the rest."""
+
+import math
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..instances import CheckReport, Instance, Plan, Tracker, Violation
+from ..instances.core import tolerances
+from ..instances.core.arrays import Floats
+from ..instances.core.checks import MOST_VIOLATIONS
+from .formulation import Formulation, Model
+from .own_mip import model_objective
+from .own_models import decision_shapes, is_indexed_like, members, solution
+from .solvers.gateway import open_session, restricted, solve_to_proof
+
+_SECONDS = 60.0
+_BLAMING_SECONDS = 5.0
+_MOST_SUSPECTS = 12
+
+
+def check_by_formulation(instance: Instance, formulation: Formulation[Any], plan: Plan) -> CheckReport:
+    """The plan's objective is that of its best completion. Where it has none, the least violations are listed."""
+    # A solver is stricter than a checker, so a plan that it rejects gets the checker's allowance too.
+    for lenient in (False, True):
+        model = formulation.model(instance)
+        if outside := _fix(instance, model, plan, lenient=lenient):
+            return CheckReport(math.nan, tuple(outside))
+        completion = _Completion(instance, model, plan)
+        outcome = solve_to_proof(open_session(model), completion, lambda: plan)
+        if completion.report is not None:
+            return completion.report
+        if outcome.status == "stopped":
+            reason = f"the solver found no way to complete the plan within {_SECONDS:g} s"
+            return CheckReport(math.nan, (Violation("formulation", reason),))
+    model = formulation.model(instance)
+    _fix(instance, model, plan, lenient=False)
+    broken = _least_violations(model) or [Violation("formulation", "no solution has this plan")]
+    return CheckReport(math.nan, tuple(broken[:MOST_VIOLATIONS]))
+
+
+class _Completion(Tracker):
+    """Takes the model's word for a solution whose integers are exactly whole, since no checker can be asked."""
+
+    def __init__(self, instance: Instance, model: Model, plan: Plan) -> None:
+        super().__init__(instance, _SECONDS)
+        self.report: CheckReport | None = None
+        self._model = model
+
+    def offer(self, plan: Plan) -> bool:
+        objective, sign = model_objective(self._model), self.instance.sign
+        if objective is None or (self.objective is not None and sign * objective >= sign * self.objective):
+            return False
+        self.plan, self.objective = plan, objective
+        stock, setups = (
+            solution(self._model.component(name), self.instance.shape)
+            if is_indexed_like(self._model, name, self.instance.shape)
+            else None
+            for name in ("stock", "setup")
+        )
+        self.report = CheckReport(objective, (), stock=stock, setups=None if setups is None else setups > 0.5)
+        return True
+
+
+def _decided(instance: Instance, model: Model, plan: Plan) -> Iterator[tuple[str, Floats]]:
+    yield "production", plan.production
+    if "price" in instance.plan_fields:
+        yield "price", np.asarray(plan.price)
+    if plan.lost_sales is not None and is_indexed_like(model, "lost_sales", plan.lost_sales.shape):
+        yield "lost_sales", plan.lost_sales
+    yield from (
+        (name, values) for name, values in (plan.decisions or {}).items() if name in decision_shapes(instance)
+    )
+
+
+def _fix(instance: Instance, model: Model, plan: Plan, *, lenient: bool) -> list[Violation]:
+    """Hold the model's variables to the plan by their bounds, and list the values that their domains exclude."""
+    outside = []
+    model.fixed_decisions = pyo.ConstraintList()
+    for name, values in _decided(instance, model, plan):
+        for variable, value in zip(members(model.component(name), values.shape), values.flat, strict=True):
+            value, allowance = float(value), float(tolerances.allowance(abs(value)))
+            if not variable.is_variable_type():
+                if variable.is_potentially_variable():
+                    model.fixed_decisions.add((value - allowance, variable, value + allowance))
+                continue
+            lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+            allowed = float(np.clip(value, -math.inf if lower is None else lower, upper))
+            if not variable.is_continuous():
+                allowed = round(allowed)
+            if (excess := abs(allowed - value)) > tolerances.ABSOLUTE + tolerances.RELATIVE * abs(value):
+                reason = f"{variable.name} is {value:.10g}, but the nearest that it may be is {allowed:.10g}"
+                outside.append(Violation(name, reason, excess))
+            elif not variable.fixed:
+                band = allowance if lenient and variable.is_continuous() else 0.0
+                variable.bounds = (
+                    allowed - band if lower is None else max(allowed - band, lower),
+                    allowed + band if upper is None else min(allowed + band, upper),
+                )
+                variable.set_value(allowed, skip_validation=True)
+    return outside
+
+
+def _least_violations(model: Model) -> list[Violation]:
+    """The rows that the plan misses, where the sum of what is missed is least.
+
+    If one named constraint can take all the blame, it does. The last is tried first, since the earlier ones mostly
+    define variables such as the stock.
+    """
+    rows = list(model.component_data_objects(pyo.Constraint, active=True))
+    names = np.array([row.parent_component().name for row in rows])
+    for objective in model.component_data_objects(pyo.Objective, active=True):
+        objective.deactivate()
+    model.missed_by = pyo.Var(range(len(rows)), range(2), domain=pyo.NonNegativeReals)
+    missed = np.fromiter(model.missed_by.values(), object).reshape(-1, 2)
+    for row, (below, above) in zip(rows, missed, strict=True):
+        row.set_value((row.lb, row.body + below - above, row.ub))
+    model.total_missed = pyo.Objective(expr=pyo.quicksum(missed.flat))
+    session, clock = open_session(model), perf_counter()
+    for blamed in [*list(dict.fromkeys(names[::-1]))[:_MOST_SUSPECTS], None]:
+        kept = [] if blamed is None else missed[names != blamed].ravel().tolist()
+        with restricted(session, kept, [0.0] * len(kept), [0.0] * len(kept)):
+            if session.solve(clock + _BLAMING_SECONDS - perf_counter()).objective is not None:
+                amounts = solution(model.missed_by, missed.shape).sum(axis=1).tolist()
+                return [
+                    Violation(str(name), f"{row.name} is missed by {amount:.10g}", amount)
+                    for name, row, amount in zip(names, rows, amounts, strict=True)
+                    if amount > tolerances.ABSOLUTE / 10
+                ]
+    return []

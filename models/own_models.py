@@ -1,0 +1,126 @@
+"""A user's model as a formulation: the variables that it must have, and how a plan is read from them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..instances import Instance, Plan
+from ..instances.core import tolerances
+from ..instances.core.arrays import Floats
+from ..instances.core.errors import BadModel
+from .formulation import Formulation, Model
+
+
+class OwnFormulation(Formulation[Any]):
+    """Whether a user's model states the optional rules is on trial, so it applies to any instance."""
+
+    def applies_to(self, instance: Instance) -> bool:
+        return True
+
+    def model(self, instance: Instance) -> Model:
+        return self.build(instance)
+
+
+def own_formulation(function: Callable[[Any], Any], *, with_plans: bool = True) -> OwnFormulation:
+    """Without plans, as for an LP, a model needs no particular variables."""
+
+    def build(instance: Instance) -> Model:
+        model = function(instance)
+        if not hasattr(model, "component_data_objects") or not model.is_constructed():
+            raise BadModel(f"a formulation must return a Pyomo ConcreteModel, not {model!r:.60}")
+        if with_plans:
+            _require_decisions(instance, model)
+        return model
+
+    return OwnFormulation(build, lambda instance: 0, read_plan if with_plans else None)
+
+
+def read_plan(instance: Instance, model: Model) -> Plan:
+    """The model's decisions as they are, but for rounding. The checker completes any that it lacks."""
+    parts: dict[str, Any] = {"production": _without_crumbs(solution(model.production, instance.shape))}
+    if "price" in instance.plan_fields:
+        parts["price"] = solution(model.price, ())
+    if "setup_state" in instance.plan_fields and is_indexed_like(model, "state", instance.shape):
+        parts["setup_state"] = _setup_state(instance, solution(model.state, instance.shape) > 0.5)
+    if "lost-sales" in instance.rules and is_indexed_like(model, "lost_sales", instance.shape):
+        parts["lost_sales"] = solution(model.lost_sales, instance.shape)
+    decisions = {
+        name: solution(model.component(name), shape) for name, shape in decision_shapes(instance).items()
+    }
+    return Plan(**parts, decisions=decisions)
+
+
+def decision_shapes(instance: Instance) -> dict[str, tuple[int, ...]]:
+    return {name: tuple(instance.sizes[axis] for axis in axes) for name, axes in instance.decisions.items()}
+
+
+def members(component: Any, shape: tuple[int, ...]) -> list[Any]:
+    return [component[index] for index in np.ndindex(shape)] if shape else [component]
+
+
+def solution(component: Any, shape: tuple[int, ...]) -> Floats:
+    """The values of a variable or an expression. A variable that the solver never saw is nearest to 0."""
+
+    def value(member: Any) -> float:
+        if (number := pyo.value(member, exception=False)) is not None:
+            return float(number)
+        lower, upper = getattr(member, "bounds", (None, None))
+        return float(np.clip(0.0, lower, upper)) if (lower, upper) != (None, None) else 0.0
+
+    return np.array([value(member) for member in members(component, shape)]).reshape(shape)
+
+
+def is_indexed_like(model: Model, name: str, shape: tuple[int, ...]) -> bool:
+    component = model.component(name)
+    if not isinstance(component, pyo.Var | pyo.Expression | pyo.Param):
+        return False
+    if not shape:
+        return not component.is_indexed()
+    indices = range(shape[0]) if len(shape) == 1 else np.ndindex(shape)
+    return set(component.keys()) == set(indices)
+
+
+def _require_decisions(instance: Instance, model: Model) -> None:
+    needed = {"production": instance.plan_axes(), **instance.decisions}
+    if "price" in instance.plan_fields:
+        needed["price"] = ()
+    for name, axes in needed.items():
+        if not is_indexed_like(model, name, tuple(instance.sizes[axis] for axis in axes)):
+            indices = " and ".join(f"{axis} 0 to {instance.sizes[axis] - 1}" for axis in axes)
+            fault = (
+                f"the model has no variable {name}"
+                if model.component(name) is None
+                else f"{name} has other indices"
+            )
+            raise BadModel(
+                f"{fault}: a plan is read from a variable {name} "
+                + (f"that is indexed by {indices}" if axes else "without an index")
+            )
+    if not isinstance(model.production, pyo.Var):
+        _make_production_a_variable(model)
+
+
+def _make_production_a_variable(model: Model) -> None:
+    """An extended model often has it as an expression, which cannot be fixed to a plan."""
+    expression = model.production
+    model.del_component(expression)
+    model.production_expression = expression
+    indices = list(expression.keys())
+    model.production = pyo.Var(indices)
+    model.production_definition = pyo.Constraint(
+        indices, rule={index: model.production[index] == expression[index] for index in indices}
+    )
+
+
+def _without_crumbs(production: Floats) -> Floats:
+    largest = np.abs(production).max(axis=-1, keepdims=True)
+    return np.where(np.abs(production) <= tolerances.ROUNDING * largest, 0.0, production)
+
+
+def _setup_state(instance: Any, set_up: Any) -> Any:
+    state = np.full((instance.sizes["machine"], instance.periods), -1)
+    items, periods = np.nonzero(set_up)
+    state[instance.machine[items], periods] = items
+    return state
