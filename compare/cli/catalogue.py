@@ -92,7 +92,7 @@ def export(
 
 
 def template(
-    problem: Annotated[str, typer.Argument(metavar="KIND", help="elsp, emission, pricing, clsp or plsp.")],
+    problem: Annotated[str, typer.Argument(metavar="KIND", help="A problem that `list` shows.")],
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: KIND.xlsx.")] = None,
 ) -> None:
     """Write a workbook to fill in, with an example's figures to type over."""

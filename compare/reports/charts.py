@@ -18,6 +18,7 @@ NEAR_PERCENT = 1.0
 _SIZE = (5.2, 3.1)
 _SHORTEST_SECONDS = 1e-6
 _MOST_DOTS = 300
+_MOST_MARKED = 40
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -101,18 +102,22 @@ def gap_against_time(runs: pd.DataFrame, column: str) -> Figure:
     return _with_legend(figure)
 
 
-@styled
 def performance_profile(runs: pd.DataFrame) -> Figure:
-    """Dolan and Moré's profile. A run that failed, or that is not near the reference, never finishes."""
-    figure, axes = _axes(
-        "time, as a multiple of the quickest method's", f"runs within {NEAR_PERCENT:g}% (%)", log_x=True
-    )
-    seconds = runs.seconds.clip(lower=_SHORTEST_SECONDS).where(
-        runs.gap_percent <= NEAR_PERCENT + tolerances.TIED_GAP
-    )
-    runs = runs.assign(ratio=seconds / seconds.groupby([runs.instance, runs.seed]).transform("min"))
+    """A run that failed, or that is not near the reference, never finishes."""
+    near = runs.gap_percent <= NEAR_PERCENT + tolerances.TIED_GAP
+    with_plans = runs.gap_percent.notna().groupby(runs.method).transform("any")
+    runs = runs.assign(seconds=runs.seconds.where(with_plans))
+    return profile(runs, "seconds", near, "time", f"runs within {NEAR_PERCENT:g}% (%)")
+
+
+@styled
+def profile(runs: pd.DataFrame, column: str, finished: pd.Series, measure: str, y_label: str) -> Figure:
+    """Dolan and Moré's profile of the effort in `column`, for each method that has any."""
+    figure, axes = _axes(f"{measure}, as a multiple of the least", y_label, log_x=True)
+    effort = runs[column].clip(lower=_SHORTEST_SECONDS).where(finished)
+    runs = runs.assign(ratio=effort / effort.groupby([runs.instance, runs.seed]).transform("min"))
     end = 2 * np.nanmax([5.0, runs.ratio.max()])
-    for position, (label, colour, own) in enumerate(_series(runs, "gap_percent")):
+    for position, (label, colour, own) in enumerate(_series(runs, column)):
         ratios = np.sort(own.ratio.dropna())
         shares = 100 * np.arange(len(ratios) + 1) / len(own)
         axes.step(
@@ -124,6 +129,49 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
             linestyle=_DASHES[position % 4],
         )
     axes.set_ylim(-3, 103)
+    return _with_legend(figure)
+
+
+def gaps_by_round(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs, with each cutting-plane run's distance from its reference after each `round` and so many `cuts`.
+
+    Empty if there is no such run.
+    """
+    valid = (runs.verdict == "ok") & runs.reference.notna() & (runs.reference != 0)
+    steps = [
+        _steps(details.get("by_round"), reference) if fine else None
+        for details, reference, fine in zip(runs.details, runs.reference, valid, strict=True)
+    ]
+    return runs.assign(steps=steps) if any(steps) else runs.iloc[:0]
+
+
+def _steps(by_round: Any, reference: float) -> dict[str, Any] | None:
+    """A user's method may have put anything under this name."""
+    try:
+        rounds, cuts, bounds = np.array(by_round, dtype=float).T
+        return {"round": rounds[:], "cuts": cuts, "gap": 100 * np.abs(bounds - reference) / abs(reference)}
+    except (TypeError, ValueError, IndexError):
+        return None
+
+
+@styled
+def bound_growth(runs: pd.DataFrame, against: str, x_label: str) -> Figure:
+    """Of the runs that `gaps_by_round` gives."""
+    figure, axes = _axes(x_label, "mean distance from the reference (%)")
+    for position, (label, colour, own) in enumerate(_series(runs, "steps")):
+        curves = own.steps.dropna()
+        grid = np.unique(np.concatenate([curve[against] for curve in curves]))
+        gaps = [
+            curve["gap"][np.maximum(np.searchsorted(curve[against], grid, side="right") - 1, 0)]
+            for curve in curves
+        ]
+        dots = "." if len(grid) <= _MOST_MARKED else ""
+        style = {"color": colour, "label": label, "linestyle": _DASHES[position % 4], "marker": dots}
+        axes.step(grid, np.mean(gaps, axis=0), where="post", **style)
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+    axes.set_ylim(-0.02, 1.5 * max(axes.get_ylim()[1], 1))
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    plain_ticks(axes.yaxis)
     return _with_legend(figure)
 
 

@@ -28,28 +28,53 @@ _REFERENCES = {
     "infeasible": "none, since the instance is infeasible (left out of all means)",
     "none": "none, since no plan was found",
 }
+_NO_CHECKER = (
+    " This problem has no checker of its own: each plan was checked by fixing it in the first formulation, so a "
+    "fault in that formulation would go unseen."
+)
 
 
 def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
     runs, is_bound_study = study.runs, study.settings["kind"] == "bounds"
-    factors = [column for column in runs.columns if column not in {*LEADING, *TRAILING}]
-    chosen = list(study.settings["group_by"] if group_by is None else group_by)
-    for name in set(chosen) - set(factors):
-        raise unknown("factor", name, factors)
+    chosen = chosen_factors(study, group_by)
     sections = failures(runs)
     for problem, own in runs.groupby("problem", sort=False):
-        varied = [factor for factor in factors if 1 < own[factor].nunique() <= _MOST_LEVELS]
+        varied = [factor for factor in _factors(study) if 1 < own[factor].nunique() <= _MOST_LEVELS]
         sections.append(
             _problem_section(
                 problem, own, study, chosen or (varied if is_bound_study else []), brief_groups=bool(chosen)
             )
         )
+    title = "Bound study" if is_bound_study else "Gap report"
+    return Document(title, lead(study), [*sections, colophon(study)])
+
+
+def chosen_factors(study: Study, group_by: Sequence[str] | None) -> list[str]:
+    chosen = list(study.settings["group_by"] if group_by is None else group_by)
+    for name in set(chosen) - set(_factors(study)):
+        raise unknown("factor", name, _factors(study))
+    return chosen
+
+
+def lead(study: Study) -> str:
+    runs = study.runs
     wrong = int((~runs.verdict.isin(FINE)).sum())
-    lead = f"{_count(len(runs), 'run')} on {_count(runs.instance.nunique(), 'instance')}. "
-    lead += f"{wrong} went wrong or failed." if wrong else "Every plan, bound and claim passed its check."
+    text = f"{_count(len(runs), 'run')} on {_count(runs.instance.nunique(), 'instance')}. "
+    text += f"{wrong} went wrong or failed." if wrong else "Every plan, bound and claim passed its check."
     if study.missing:
-        lead += f" The study is unfinished: {_count(study.missing, 'run')} still to do."
-    return Document("Bound study" if is_bound_study else "Gap report", lead, [*sections, colophon(study)])
+        text += f" The study is unfinished: {_count(study.missing, 'run')} still to do."
+    return text
+
+
+def reference_paragraph(problem: str, all_runs: pd.DataFrame, study: Study) -> str:
+    kinds = all_runs.drop_duplicates("instance").reference_kind.value_counts()
+    references = "; ".join(
+        f"{wording}, on {_count(kinds[kind], 'instance')}"
+        for kind, wording in _REFERENCES.items()
+        if kind in kinds
+    )
+    unchecked = study.settings.get("problems", {}).get(problem, {}).get("checked_by_formulation")
+    return f"Reference: {references}." + (_NO_CHECKER if unchecked else "")
 
 
 def failures(runs: pd.DataFrame) -> list[Section]:
@@ -70,20 +95,14 @@ def failures(runs: pd.DataFrame) -> list[Section]:
     return [Section("Wrong and failed runs", tables=[table], alarming=True)]
 
 
+def _factors(study: Study) -> list[str]:
+    return [column for column in study.runs.columns if column not in {*LEADING, *TRAILING}]
+
+
 def _problem_section(
     problem: str, all_runs: pd.DataFrame, study: Study, factors: Sequence[str], *, brief_groups: bool
 ) -> Section:
     instances = all_runs.drop_duplicates("instance")
-    kinds = instances.reference_kind.value_counts()
-    paragraph = (
-        "Reference: "
-        + "; ".join(
-            f"{wording}, on {_count(kinds[kind], 'instance')}"
-            for kind, wording in _REFERENCES.items()
-            if kind in kinds
-        )
-        + "."
-    )
     runs = all_runs[(all_runs.reference_kind != "infeasible") & ~all_runs.method.str.endswith(" (reference)")]
     with_plans = study.settings["kind"] != "bounds"
 
@@ -116,7 +135,7 @@ def _problem_section(
             tables.append(
                 Table(
                     f"Plans by {factor}",
-                    _by_factor(runs, factor, partial(_plans_and_speed, study)),
+                    by_factor(runs, factor, partial(_plans_and_speed, study)),
                     brief=brief_groups,
                 )
             )
@@ -128,10 +147,10 @@ def _problem_section(
                 brief_groups,
             )
         )
-    tables += [_caveats(runs, study), _references(instances, alone=len(all_runs) == len(study.runs))]
+    tables += [caveats(runs, study), _references(instances, alone=len(all_runs) == len(study.runs))]
     return Section(
         problem,
-        [paragraph],
+        [reference_paragraph(problem, all_runs, study)],
         [table for table in tables if not table.frame.empty],
         list(_pictures(problem, runs, with_plans)),
     )
@@ -153,7 +172,7 @@ def _levels(runs: pd.DataFrame, factor: str) -> Iterator[tuple[str, pd.DataFrame
         yield f"{level:.10g}" if isinstance(level, float) else str(level), own
 
 
-def _by_factor(
+def by_factor(
     runs: pd.DataFrame, factor: str, summary: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> pd.DataFrame:
     table = pd.concat({level: summary(own) for level, own in _levels(runs, factor)}, names=[factor, None])
@@ -171,7 +190,7 @@ def _bounds_across(runs: pd.DataFrame, factor: str) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("method").reset_index()
 
 
-def _caveats(runs: pd.DataFrame, study: Study) -> Table:
+def caveats(runs: pd.DataFrame, study: Study) -> Table:
     """What the means do not show."""
     limit, valid = study.settings["time_limit"], runs.verdict == "ok"
     gave = runs.bound if study.settings["kind"] == "bounds" else runs.objective.fillna(runs.bound)
@@ -230,6 +249,10 @@ def _pictures(problem: str, runs: pd.DataFrame, with_plans: bool) -> Iterator[Pi
     elif runs.bound_gap_percent.notna().any():
         yield picture("Bound gaps", charts.gap_boxes(runs, "bound_gap_percent"))
         yield picture("Bound gap against time", charts.gap_against_time(runs, "bound_gap_percent"), dots)
+    if len(gaps := charts.gaps_by_round(runs)):
+        note = "Means over the instances. A run that has ended counts with its last bound."
+        yield picture("Bound against rounds", charts.bound_growth(gaps, "round", "rounds of cuts"), note)
+        yield picture("Bound against cuts", charts.bound_growth(gaps, "cuts", "cuts added"), note)
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,0 +1,1 @@
+"""Cutting planes: the loop, and the (l, S) inequalities."""

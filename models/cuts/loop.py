@@ -1,0 +1,149 @@
+"""The cutting-plane loop: one solver model, which takes the violated rows and is solved again from its basis."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
+
+from ...instances import Result, Tracker
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats
+from ...instances.core.errors import BadModel
+from ..formulation import Formulation, Model, Problem
+from ..solvers.gateway import HIGHS, model_of, open_session, why_stopped, with_infeasibility
+from ..solvers.matrix import Rows, bounds_of
+from ..solvers.scaling import row_units
+from ..solvers.session import Session
+
+Separator = Callable[[], Iterable[Rows]]
+"""Batches of valid rows for the session's solution, the cheapest first. The first with a violated row is taken."""
+
+# In the solver's units, and above its own tolerance, so that no row that it holds already counts as violated.
+_VIOLATION = 2e-7
+_MOST_ROUNDS_RECORDED = 200
+
+
+def solve_cuts(
+    instance: Problem,
+    formulation: Formulation[Problem],
+    separate: Callable[[Problem, Model], Iterable[Any] | None],
+    *,
+    time_limit: float,
+    solver: str = HIGHS,
+    threads: int = 1,
+) -> Result:
+    """The bound of a formulation's LP with the cuts of `separate`, which sees the solved model."""
+    tracker = Tracker(instance, time_limit)
+    model = model_of(instance, formulation)
+    session = open_session(model, solver=solver, threads=threads)
+    _give_values(model)
+
+    def separator() -> Iterator[Rows]:
+        cuts = pyo.ConstraintList()
+        cuts.construct()
+        for cut in _each(separate(instance, model)):
+            _append(cuts, cut)
+            if tracker.expired:
+                break
+        yield session.rows_of(cuts.values())
+
+    return cut_until_none_is_violated(session, tracker, separator)
+
+
+def cut_until_none_is_violated(
+    session: Session, tracker: Tracker, separator: Separator, *, over_arrays: bool = False
+) -> Result:
+    """Or until the time is up, with the last bound that was proved.
+
+    A separator `over_arrays` reads `session.solution` and not the Pyomo variables. It also keeps no memory of its
+    cuts, so those that have gone slack are dropped: it will find them again if need be.
+    """
+    build_seconds, first_cut = tracker.elapsed, session.matrix.rows_ever
+    by_round: list[list[float]] = []
+    solve = partial(session.solve, relaxed=True, write_back=not over_arrays)
+    message, previous = "", np.zeros(0)
+    while (outcome := solve(tracker.remaining)).status == "optimal":
+        before = tracker.bound
+        if outcome.bound is not None:
+            tracker.prove(outcome.bound)
+            by_round.append([len(by_round), session.matrix.rows_ever - first_cut, outcome.bound])
+        if np.array_equal(previous, session.solution) and previous.size:
+            message = "the last cuts are violated by less than the solver can tell"
+            break
+        previous = session.solution
+        cuts = next((cuts for rows in separator() if len((cuts := _violated(session, rows)).lower)), None)
+        if cuts is None or tracker.expired:
+            message = why_stopped(tracker) if tracker.expired else outcome.doubt
+            break
+        # Only after a gain, so that the loop cannot come back to where it was.
+        if over_arrays and before is not None and not tolerances.agree(before, tracker.bound or 0.0):
+            _drop_slack_cuts(session, first_cut)
+        session.matrix.add_rows(cuts)
+    else:
+        message = why_stopped(tracker)
+    rounds, cuts_added, _ = by_round[-1] if by_round else (0, 0, None)
+    details = {**session.size, "rounds": rounds, "cuts": cuts_added, "by_round": _thinned(by_round)}
+    result = tracker.result(message=message, build_seconds=build_seconds, details=details, bound_only=True)
+    return with_infeasibility(replace(result, history=tuple(_thinned(tracker.history))), outcome)
+
+
+def _violated(session: Session, rows: Rows) -> Rows:
+    """All of them if they bring in variables that the last solution lacks, which leaves no way to tell."""
+    if rows.coefficients.shape[1] > len(session.solution):
+        return rows
+    rows.coefficients.resize(len(rows.lower), len(session.solution))
+    rows.coefficients.eliminate_zeros()
+    unit = row_units(rows.coefficients, session.matrix.column_unit)
+    kept = np.flatnonzero(_slack(rows, session.solution) < -_VIOLATION * unit)
+    return Rows(rows.coefficients[kept], rows.lower[kept], rows.upper[kept])
+
+
+def _drop_slack_cuts(session: Session, first_cut: int) -> None:
+    matrix = session.matrix
+    slack = _slack(Rows(matrix.rows, matrix.row_lower, matrix.row_upper), session.solution)
+    matrix.keep_rows((matrix.row_number < first_cut) | (slack <= _VIOLATION * matrix.row_unit))
+
+
+def _slack(rows: Rows, solution: Floats) -> Floats:
+    activity = rows.coefficients @ solution
+    slack: Floats = np.minimum(activity - rows.lower, rows.upper - activity)
+    return slack
+
+
+def _thinned(steps: list[Any]) -> list[Any]:
+    """With the first and the last."""
+    kept = np.linspace(0, len(steps) - 1, min(len(steps), _MOST_ROUNDS_RECORDED)).round().astype(int)
+    return [steps[at] for at in kept]
+
+
+def _give_values(model: Model) -> None:
+    """The solver never sees a variable that no row uses, but a separation may read it."""
+    unset = [variable for variable in model.component_data_objects(pyo.Var) if variable.value is None]
+    for variable, value in zip(unset, np.clip(0.0, *bounds_of(unset)).tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+
+
+def _each(cuts: Any) -> Iterable[Any]:
+    """A separation may also return a list, one constraint, or nothing."""
+    if cuts is None:
+        return ()
+    return cuts if isinstance(cuts, Iterable) else (cuts,)
+
+
+def _append(cuts: Any, cut: Any) -> None:
+    if isinstance(cut, bool | np.bool_):
+        if not cut:
+            raise BadModel(
+                "the separation yielded False: write a cut over the variables, not over their values"
+            )
+    elif cut is not None:
+        try:
+            cuts.add(cut.expr if isinstance(cut, ConstraintData) else cut)
+        except (ValueError, TypeError):
+            raise BadModel(
+                f"the separation must yield constraints with <=, >= or ==, not {cut!s:.80}"
+            ) from None

@@ -1,0 +1,44 @@
+"""`lp-ls`: the plant-location bound, from the natural LP and the (l, S) inequalities that it needs."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ...instances import ClspInstance, ElspInstance, EmissionInstance, Result, Tracker
+from ...instances.core import tolerances
+from ..formulation import Formulation, Problem
+from ..problems import clsp as clsp_models
+from ..problems import elsp as elsp_models
+from ..problems import emission as emission_models
+from ..solvers.gateway import HIGHS, open_session
+from .loop import cut_until_none_is_violated
+from .ls import LsSeparator
+
+
+def lp_ls(
+    natural: Formulation[Problem],
+    instance: ElspInstance | EmissionInstance | ClspInstance,
+    *,
+    time_limit: float = math.inf,
+    solver: str = HIGHS,
+    threads: int = 1,
+) -> Result:
+    tracker = Tracker(instance, time_limit)
+    model = natural.model(instance)
+    session = open_session(model, solver=solver, threads=threads)
+    due = np.cumsum(instance.demand, axis=-1)
+    unused = np.asarray(instance.initial_inventory)[..., None] - due
+    unused[unused <= tolerances.ROUNDING * due] = 0.0
+    surplus = (
+        stock - left for stock, left in zip(model.stock.values(), unused.ravel().tolist(), strict=True)
+    )
+    separator = LsSeparator(
+        session, instance.net_demand, model.production.values(), model.setup.values(), surplus
+    )
+    return cut_until_none_is_violated(session, tracker, separator, over_arrays=True)
+
+
+elsp = partial(lp_ls, elsp_models.NATURAL)
+emission = partial(lp_ls, emission_models.NATURAL)
+clsp = partial(lp_ls, clsp_models.NATURAL)

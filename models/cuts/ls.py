@@ -1,0 +1,86 @@
+"""The (l, S) inequalities of Barany, Van Roy and Wolsey (1984), and their exact separation.
+
+With d(t, l) the net demand of periods t to l, every plan has, for each period l and each set S of periods up to l,
+
+    Σ over t in S of (production[t] − d(t, l) · setup[t]) ≤ surplus[l],
+
+where the surplus is what has been made by the end of l beyond the net demand so far. For one item without capacity
+they describe the convex hull. For a given l, the most violated S holds the periods whose term is positive.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...instances.core.arrays import Floats, Integers
+from ..solvers.matrix import Rows
+from ..solvers.session import Session
+
+# Early solutions violate inequalities that span the horizon, which are dense and soon slack. Short ones come first.
+_FIRST_REACH, _WIDENING = 4, 2
+# A term, or a violation, below this share of the quantities in it is the solver's noise.
+_NOISE = 1e-9
+
+
+class LsSeparator:
+    """A separator over arrays for `cut_until_none_is_violated`.
+
+    `production`, `setup` and `surplus` give a linear Pyomo expression for each cell of `net_demand`, in row-major
+    order. Its last axis is the period. Production is that which counts from the cell's period on, and `setup` is at
+    least 1 wherever it is positive. For a multi-level problem, pass echelon demand and the echelon's surplus.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        net_demand: Floats,
+        production: Iterable[Any],
+        setup: Iterable[Any],
+        surplus: Iterable[Any],
+    ) -> None:
+        self._session, self._demand = session, np.atleast_2d(net_demand)
+        self._terms, self._constants = session.linear([*production, *setup, *surplus])
+        self._reach = _FIRST_REACH
+
+    def __call__(self) -> Iterator[Rows]:
+        solution = self._session.solution[: self._terms.shape[1]]
+        production, setup, surplus = (self._terms @ solution + self._constants).reshape(
+            3, *self._demand.shape
+        )
+        while True:
+            cuts = most_violated(self._demand, production, setup, surplus, self._reach)
+            yield Rows(cuts @ self._terms, np.full(cuts.shape[0], -np.inf), -(cuts @ self._constants))
+            if self._reach >= self._demand.shape[1]:
+                return
+            self._reach *= _WIDENING
+
+
+def most_violated(demand: Floats, production: Floats, setup: Floats, surplus: Floats, reach: int) -> Any:
+    """For each item and period l, the most violated inequality with S among the last `reach` periods, if there is one.
+
+    The arrays are item × period. The result is a sparse array A for A · (production, setup, surplus) ≤ 0, with the
+    three flattened and joined. O(cells × reach), and less once the setups cover the lots: a term only falls with l.
+    """
+    periods, cells = demand.shape[1], demand.size
+    demand, production, setup, surplus = (each.ravel() for each in (demand, production, setup, surplus))
+    lots: Integers = np.flatnonzero(production > 0)
+    covered, excess = np.zeros(len(lots)), np.zeros(cells)
+    members = []
+    for lag in range(min(reach, periods)):
+        covered = covered + demand[lots + lag]
+        term = production[lots] - covered * setup[lots]
+        positive = term > _NOISE * production[lots]
+        lots, covered = lots[positive], covered[positive]
+        excess[lots + lag] += term[positive]
+        members.append((lots + lag, lots, covered))
+        goes_on = lots % periods + lag + 1 < periods
+        lots, covered = lots[goes_on], covered[goes_on]
+        if not lots.size:
+            break
+    last, lot, coefficient = (np.concatenate(parts) for parts in zip(*members, strict=True))
+    violated = np.flatnonzero(excess > (1 + _NOISE) * np.maximum(surplus, 0.0))
+    entries = np.concatenate([np.ones(len(lot)), -coefficient, -np.ones(len(violated))])
+    places = np.concatenate([last, last, violated]), np.concatenate([lot, cells + lot, 2 * cells + violated])
+    return sparse.csr_array((entries, places), shape=(cells, 3 * cells))[violated]
