@@ -4,6 +4,7 @@ import sys
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import Any
 
 from ..instances import PROBLEMS, InputError
 from ..instances.core.errors import note
@@ -41,7 +42,9 @@ def _load(name: str) -> list[str]:
     module = SourceFile(Path(name)).module() if is_file else import_module(name)
     if is_file:  # so that a method's file that imports the plug-in gets the same class
         sys.modules.setdefault(Path(name).stem, module)
-    kinds = [kind for kind in vars(module).values() if isinstance(kind, type) and is_users_problem(kind)]
+    kinds: list[Any] = [
+        kind for kind in vars(module).values() if isinstance(kind, type) and is_users_problem(kind)
+    ]
     if not kinds and PROBLEMS.keys() == before:
         raise InputError(
             f'{name} defines no problem: it needs a subclass of lotbench.Instance with a name, as in problem = "mine"'

@@ -81,8 +81,10 @@ def _fix(instance: Instance, model: Model, plan: Plan, *, lenient: bool) -> list
     outside = []
     model.fixed_decisions = pyo.ConstraintList()
     for name, values in _decided(instance, model, plan):
-        for variable, value in zip(members(model.component(name), values.shape), values.flat, strict=True):
-            value, allowance = float(value), float(tolerances.allowance(abs(value)))
+        for variable, value in zip(
+            members(model.component(name), values.shape), values.ravel().tolist(), strict=True
+        ):
+            allowance = float(tolerances.allowance(abs(value)))
             if not variable.is_variable_type():
                 if variable.is_potentially_variable():
                     model.fixed_decisions.add((value - allowance, variable, value + allowance))

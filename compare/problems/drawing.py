@@ -57,7 +57,7 @@ def guess(
     kind: type[Instance], rng: np.random.Generator, base: Instance | None, smallest: int = 1
 ) -> Instance | None:
     """Small whole numbers for the fields that `base`, an instance of the parent problem, lacks. None if invalid."""
-    values = {} if base is None else base.to_fields() | {"name": ""}
+    values: dict[str, Any] = {} if base is None else base.to_fields() | {"name": ""}
     sizes = {} if base is None else base.sizes
     for position, (name, spec) in enumerate(kind.specs().items()):
         for axis in spec.axes:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -15,6 +15,7 @@ from ..methods.method import Method, MethodLike
 from ..methods.origins import BuiltIn
 from ..methods.table import formulation_for, methods_of
 from ..problems.lineage import parent_of, users_lineage
+from .choosing import chosen_methods
 from .judging import factor_column
 from .records import Entry, Manifest, Subject, Task
 from .settings import Settings
@@ -38,7 +39,7 @@ def schedule(
         raise InputError("a study needs at least one instance")
     subjects = _subjects(instances, settings)
     problems = list(dict.fromkeys(instance.problem for instance in instances))
-    methods, chosen = _methods(problems, named, settings)
+    methods, chosen = _methods(instances, named, settings)
     reference = None
     if settings.reference is not None:
         reference = len(methods)
@@ -84,37 +85,20 @@ def schedule(
 
 
 def _methods(
-    problems: list[str], named: Sequence[MethodLike] | None, settings: Settings
+    instances: Sequence[Instance], named: Sequence[MethodLike] | None, settings: Settings
 ) -> tuple[list[Method], dict[str, list[int]]]:
     """The distinct methods, and for each problem the positions of those that it gets."""
     if named is not None and not named:
         raise InputError("a study needs at least one method")
-    wanted = {problem: _wanted(problem, named, settings) for problem in problems}
+    rules = defaultdict(list)
+    for instance in instances:
+        rules[instance.problem].append(instance.rules)
+    wanted = {problem: chosen_methods(problem, named, settings.kind, rules[problem]) for problem in rules}
     distinct = list(dict.fromkeys(method for names in wanted.values() for method in names))
     methods = [Method.named(method) for method in distinct]
     labels = _numbered([method.label for method in methods])
     chosen = {problem: list(dict.fromkeys(map(distinct.index, names))) for problem, names in wanted.items()}
     return [replace(method, label=label) for method, label in zip(methods, labels, strict=True)], chosen
-
-
-def _wanted(problem: str, named: Sequence[MethodLike] | None, settings: Settings) -> Sequence[MethodLike]:
-    rows = methods_of(problem)
-    if settings.kind == "formulations":
-        usual = [name for name in PROBLEMS[problem].formulations if rows[f"mip-{name}"].kind == "exact"]
-        return [method for model in named or usual for method in _lp_and_mip(str(model))]
-    return named or [
-        name for name, row in rows.items() if (row.gives_bound if settings.kind == "bounds" else row.default)
-    ]
-
-
-def _lp_and_mip(model: str) -> list[str]:
-    """The methods of a formulation, which is one of a problem's or a user's function."""
-    if ":" in model or model.endswith(".py"):
-        return [f"lp:{model}", f"mip:{model}"]
-    known = dict.fromkeys(name for problem in PROBLEMS.values() for name in problem.formulations)
-    if model not in known:
-        raise unknown("formulation", model, known)
-    return [f"lp-{model}", f"mip-{model}"]
 
 
 def _recipes(

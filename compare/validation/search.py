@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import hypothesis
 
@@ -83,9 +84,7 @@ def validate(
 
 def _cases(problem: str) -> Cases:
     load = problem_named(problem).cases
-    assert load is not None
-    cases: Cases = load()
-    return cases
+    return Cases((), (), lambda _: hypothesis.strategies.nothing()) if load is None else cast(Cases, load())
 
 
 def _words(names: Iterable[str]) -> list[str]:

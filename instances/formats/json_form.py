@@ -99,7 +99,7 @@ def answer_from(document: Any) -> Plan | Result:
     if isinstance(document, list):
         return Plan(document)
     values = _current(document, "a plan")
-    for derived in ("breakdown", "item_labels", "machine_labels", "period_labels"):
+    for derived in ("breakdown", *(name for name in values if name.endswith("_labels"))):
         values.pop(derived, None)
     plan_values = {entry.name: values.pop(entry.name) for entry in fields(Plan) if entry.name in values}
     known = [entry.name for entry in (*fields(Plan), *fields(Result))]

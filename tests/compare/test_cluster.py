@@ -83,3 +83,7 @@ def test_a_study_on_dask_outlives_a_worker_and_equals_the_local_one(cluster, tmp
     assert lotbench.run(
         instances[:1], [hanging], scheduler=address, time_limit=0.1, reference=None
     ).verdict.tolist() == ["timeout"]
+
+    exec((Path(__file__).parent.parent / "plugins" / "shelf.py").read_text(), cell := {"__name__": "cell"})
+    own = cell["ShelfLife"](demand=[4, 5], setup_cost=9, shelf_life=1)
+    assert lotbench.run([own], [cell["lot_for_lot"]], scheduler=address).reference.tolist() == [14]

@@ -48,7 +48,7 @@ def test_each_wrong_model_gets_its_verdict():
     verdicts = {
         f"mip:{FILE}:textbook": "ok",
         f"mip:{FILE}:cuts_off_the_optimum": "false_claim",
-        f"lp:{FILE}:cuts_off_the_optimum": "invalid_bound",
+        f"lp:{FILE}:miscounts[by=900]": "invalid_bound",
         f"mip:{FILE}:forgets_the_last_demand": "infeasible_plan",
         f"mip:{FILE}:miscounts": "wrong_objective",
         f"mip:{FILE}:miscounts[by=-1]": "wrong_objective",
