@@ -50,6 +50,14 @@ def cells_where(marked: Flags) -> list[Cell]:
     return [tuple(cell) for cell in np.argwhere(marked).tolist()]
 
 
+def by_cell(variable: Any) -> dict[Cell, Any]:
+    return {index if isinstance(index, tuple) else (index,): entry for index, entry in variable.items()}
+
+
+def previous(cell: Cell) -> Cell:
+    return (*cell[:-1], cell[-1] - 1)
+
+
 def lot_sizing_model(name: str, demand: Floats, initial_inventory: Floats | float) -> Model:
     """A model with `production`, `stock` and `setup` in every cell, tied by the stock balance."""
     model = lot_variables(name, demand.shape)
@@ -137,9 +145,18 @@ def add_plant_location(
 
 
 def add_shortest_path(
-    model: Model, net_demand: Floats, *, lead_time: Integers | int = 0, surplus: bool = False
+    model: Model,
+    net_demand: Floats,
+    *,
+    lead_time: Integers | int = 0,
+    surplus: bool = False,
+    detours: Mapping[Cell, Any] | None = None,
+    other_parts: Parts | None = None,
 ) -> None:
-    """`arc[..., t, k]` is the flow on the lot that arrives in t and covers periods t to k (Eppen and Martin)."""
+    """`arc[..., t, k]` is the flow on the lot that arrives in t and covers periods t to k (Eppen and Martin).
+
+    Further arcs may add `detours` to the flow into a period, and `other_parts` to a lot.
+    """
     periods = net_demand.shape[-1]
     cells = list(np.ndindex(net_demand.shape))
     model.arc = variables(
@@ -152,7 +169,7 @@ def add_shortest_path(
     model.flow_balance = constraints(
         {
             (*item, t): pyo.quicksum(model.arc[*item, t, k] for k in range(t, periods))
-            == inflow(tuple(item), t)
+            == inflow(tuple(item), t) + (detours or {}).get((*item, t), 0)
             for *item, t in cells
         }
     )
@@ -171,6 +188,8 @@ def add_shortest_path(
             for cell, arcs in lots.items()
         }
     )
+    for cell, parts in (other_parts or {}).items():
+        lots[cell] += parts
     define_production(model, lots, surplus)
 
 

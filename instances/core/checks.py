@@ -96,6 +96,11 @@ def check_lots(
     return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)
 
 
+def held_stock(stock: Floats, demand: Floats) -> Floats:
+    """The stock on which `check_lots` charges holding."""
+    return np.where(stock > tolerances.ROUNDING * np.cumsum(demand, axis=-1), stock, 0.0)
+
+
 def with_violations(report: CheckReport, more: Sequence[Violation]) -> CheckReport:
     return replace(report, violations=(*report.violations, *more))
 

@@ -1,5 +1,6 @@
 """How a problem declares its data, and how raw values become checked arrays."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field
 from functools import cached_property
@@ -137,6 +138,10 @@ def refuse_bad_values(
 def label(labels: Sequence[str] | None, index: int) -> str:
     """The user's label, or the position counted from 1."""
     return labels[index] if labels and index < len(labels) else str(index + 1)
+
+
+def plural(axis: str) -> str:
+    return re.sub(r"(?<=[^aeiou])y$", "ie", axis) + "s"
 
 
 def _with_infinity(value: Any, depth: int) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Floats, compact, read_only
 from .definition import define
 from .errors import InputError, NotApplicable, unknown
-from .fields import Spec, as_flag, as_indices, as_numbers, label, refuse_bad_values
+from .fields import Spec, as_flag, as_indices, as_numbers, label, plural, refuse_bad_values
 from .plan import Plan
 from .report import CheckReport, Violation
 
@@ -185,7 +185,7 @@ class Instance(ABC):
         return _remake, (type(self), self.to_fields())
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{axis}s={size}" for axis, size in self.sizes.items())
+        sizes = ", ".join(f"{plural(axis)}={size}" for axis, size in self.sizes.items())
         return f"{type(self).__name__}(name={self.name!r}, {sizes})"
 
     def _set(self, name: str, value: Any) -> None:
@@ -231,7 +231,7 @@ class Instance(ABC):
                 measured_by.setdefault(axis, name)
                 if sizes.setdefault(axis, size) != size:
                     raise InputError(
-                        f"{name}: {size} values, one for each {axis}, but {measured_by[axis]} has {sizes[axis]} {axis}s"
+                        f"{name}: {size} values, one for each {axis}, but {measured_by[axis]} has {sizes[axis]} {plural(axis)}"
                     )
         for name in given:
             sizes |= {axis: self._implied_size(axis, given) for axis in specs[name].axes if axis not in sizes}

@@ -4,46 +4,92 @@ from typing import Any
 
 import numpy as np
 
+from ..core import tolerances
+from ..core.checks import held_stock
 from ..core.instance import Instance
 from ..core.plan import Plan
+from ..core.problem import is_built_in
 from ..core.report import CheckReport
 from . import json_form
 from .tables.writer import Rows
 
 SET_UP = "set_up_at_end"
-DERIVED = ("demand", "stock", "setup", "setup_cost", "holding_cost", "production_cost", "revenue")
+DERIVED = (
+    *("demand", "stock", "setup", "receipts", "arrivals", "backlog", "overtime", "revenue"),
+    *("setup_cost", "holding_cost", "production_cost"),
+    *("backlog_cost", "lost_sales_cost", "overtime_cost", "family_setup_cost"),
+)
 """The columns that follow from the decisions, and so are passed over when a plan is read."""
 
 
 def plan_rows(instance: Instance, plan: Plan, report: CheckReport) -> Rows:
-    """Headings, and a row for each item and period. The cost columns add up to the plan's cost."""
-    assert report.stock is not None
-    assert report.setups is not None
-    data: Any = instance
-
-    def rate(name: str) -> Any:
-        values = np.asarray(getattr(instance, name, 0.0))
-        return values[:, None] if 0 < values.ndim < len(instance.shape) else values
-
-    # Where demand depends on the price, the checker's stock tells what it came to.
-    demand = data.demand if plan.price is None else plan.production - np.diff(report.stock, prepend=0.0)
-    columns = {
-        "demand": demand,
-        "production": plan.production,
-        "stock": report.stock,
-        "setup": report.setups.astype(int),
-    }
-    if plan.setup_state is not None:
-        columns[SET_UP] = (plan.setup_state[data.machine] == np.arange(data.items)[:, None]).astype(int)
-    columns["setup_cost"] = rate("setup_cost") * report.setups
-    columns["holding_cost"] = rate("holding_cost") * np.maximum(report.stock, 0)
-    columns["production_cost"] = rate("unit_cost") * plan.production
-    if plan.price is not None:
-        columns |= {"price": np.full(instance.shape, plan.price), "revenue": plan.price * demand}
+    """Headings, and a row for each item and period."""
+    columns = plan_columns(instance, plan, report)
     labels = np.meshgrid(
         *(np.array(instance.labels(axis), dtype=object) for axis in instance.plan_axes()), indexing="ij"
     )
-    cells = [label.ravel().tolist() for label in labels] + [
-        json_form.plain(column.ravel()) for column in columns.values()
-    ]
+    cells = [label.ravel().tolist() for label in labels]
+    cells += [json_form.plain(column.ravel()) for column in columns.values()]
     return [[*instance.plan_axes(), *columns], *zip(*cells, strict=True)]
+
+
+def plan_columns(instance: Instance, plan: Plan, report: CheckReport) -> dict[str, Any]:
+    """What the instance and the report know of each cell: quantities, then money.
+
+    The cost columns add up to the plan's cost. Where those of a user's problem would not, there are none.
+    """
+    plan = instance.scheduled(plan)
+    columns = {
+        "demand": _field(instance, "demand"),
+        "production": plan.production,
+        "stock": report.stock,
+        "setup": None if report.setups is None else np.asarray(report.setups).astype(int),
+    }
+    if "setup_state" in instance.plan_fields and (machine := _field(instance, "machine")) is not None:
+        state = np.asarray(plan.setup_state)[machine[:, 0]]
+        columns[SET_UP] = (state == np.arange(instance.items)[:, None]).astype(int)
+    for name, values in (plan.decisions or {}).items():
+        columns[name] = _spread(instance, values, instance.decisions[name])
+    columns = {name: values for name, values in columns.items() if np.shape(values) == instance.shape}
+    sales = {}
+    if plan.price is not None and "price" in instance.plan_fields and "stock" in columns:
+        # Where demand depends on the price, the checker's stock tells what it came to.
+        columns = {"demand": plan.production - np.diff(report.stock, prepend=0.0)} | columns
+        sales = {"price": np.full(instance.shape, plan.price), "revenue": plan.price * columns["demand"]}
+    columns |= _usual_costs(instance, columns) | instance.plan_columns(plan, report)
+    costs = {name: columns.pop(name) for name in list(columns) if name.endswith("_cost")}
+    total = sum(float(np.sum(cost)) for cost in costs.values()) - np.sum(sales.get("revenue", 0.0))
+    if is_built_in(type(instance)) or tolerances.agree(total, instance.sign * report.objective):
+        columns |= costs
+    return columns | sales
+
+
+def _usual_costs(instance: Instance, columns: dict[str, Any]) -> dict[str, Any]:
+    amounts = {"production_cost": ("unit_cost", columns["production"])}
+    if "stock" in columns:
+        held = held_stock(columns["stock"], columns.get("demand", columns["production"]))
+        amounts = {"holding_cost": ("holding_cost", held)} | amounts
+    if "setup" in columns:
+        amounts = {"setup_cost": ("setup_cost", columns["setup"])} | amounts
+    rates = {rate: _field(instance, rate) for rate, _ in amounts.values()}
+    return {
+        name: amount * (0.0 if rates[rate] is None else rates[rate])
+        for name, (rate, amount) in amounts.items()
+    }
+
+
+def _field(instance: Instance, name: str) -> Any:
+    """In the plan's shape. None unless the instance has such numbers."""
+    spec = instance.specs().get(name)
+    if spec is None or not spec.numeric or getattr(instance, name) is None:
+        return None
+    return _spread(instance, getattr(instance, name), spec.axes)
+
+
+def _spread(instance: Instance, values: Any, axes: tuple[str, ...]) -> Any:
+    """Values over some of the plan's axes, repeated along the others. None if they have any other axis."""
+    plan_axes = instance.plan_axes()
+    if tuple(axes) != tuple(axis for axis in plan_axes if axis in axes):
+        return None
+    shape = [size if axis in axes else 1 for axis, size in zip(plan_axes, instance.shape, strict=True)]
+    return np.broadcast_to(np.reshape(values, shape), instance.shape)

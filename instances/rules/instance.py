@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import tolerances
 from ..core.arrays import Flags, FloatData, Floats, IntegerData, Integers, read_only, weighted_sum
+from ..core.checks import held_stock
 from ..core.demand import delayed, lowest_so_far, net_demand
 from ..core.errors import InputError
 from ..core.fields import Spec
@@ -237,8 +238,8 @@ class RuledInstance(Instance):
         return Ledger(self, plan).report()
 
     def plan_columns(self, plan: Plan, report: CheckReport) -> dict[str, Any]:
-        columns = super().plan_columns(plan, report)
         ledger = Ledger(self, plan)
+        columns = {"holding_cost": self.holding_cost * held_stock(ledger.stock, ledger.outflow)}
         for rule in self.rules_in_force:
             columns |= rule.columns(self, ledger)
         return columns

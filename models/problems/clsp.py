@@ -10,7 +10,8 @@ from ...instances.rules.instance import RuledInstance
 from .. import blocks
 from ..formulation import Formulation, Model
 from ..rules import ALL_RULES, natural_model, read_plan, ruled_model, useful_lots
-from ..rules.plant_location import add_plant_location, leaves_surplus, size
+from ..rules.plant_location import add_plant_location, size
+from ..rules.shortest_path import add_shortest_path
 
 
 def natural(instance: RuledInstance) -> Model:
@@ -28,9 +29,7 @@ def plant_location(instance: RuledInstance) -> Model:
 
 def shortest_path(instance: RuledInstance) -> Model:
     model = _to_extend(instance)
-    blocks.add_shortest_path(
-        model, instance.net_demand, lead_time=instance.lead_time, surplus=leaves_surplus(instance)
-    )
+    add_shortest_path(instance, model)
     return model
 
 
@@ -44,6 +43,4 @@ def _to_extend(instance: RuledInstance) -> Model:
 
 PLANT_LOCATION = Formulation(plant_location, size, read_plan, ALL_RULES)
 NATURAL = Formulation(natural, blocks.natural_size, read_plan, ALL_RULES)
-SHORTEST_PATH = Formulation(
-    shortest_path, blocks.extended_size, read_plan, set(ALL_RULES) - {"backlog", "lost-sales"}
-)
+SHORTEST_PATH = Formulation(shortest_path, size, read_plan, set(ALL_RULES) - {"lost-sales"})

@@ -15,15 +15,14 @@ from ...instances.core import tolerances
 from ...instances.core.arrays import Flags, Floats
 from ...instances.rules.instance import RuledInstance
 from .. import blocks
-from ..blocks import Cell, cells_where, constraints, variables
+from ..blocks import Cell, by_cell, cells_where, constraints, previous, variables
 from ..formulation import Model
+from .carried_lots import tighten_shares
 
 
 def add_plant_location(instance: RuledInstance, model: Model) -> None:
     waits = np.zeros(instance.shape, bool) if instance.may_backlog is None else instance.may_backlog
-    unclear = (instance.demand > instance.kept_demand).any(axis=-1)
-    if instance.receipts is not None:
-        unclear = unclear | (waits.any(axis=-1) & instance.receipts.any(axis=-1))
+    unclear = (instance.demand > instance.kept_demand).any(axis=-1) | receipts_clear_backlog(instance)
     change = _requirements(instance)
     due = np.where(unclear[..., None], np.maximum(change, 0.0), instance.net_demand)
     free = np.where(unclear[..., None], np.maximum(-change, 0.0), 0.0)
@@ -40,6 +39,15 @@ def add_plant_location(instance: RuledInstance, model: Model) -> None:
     )
     if waits.any():
         _tie_backlog(instance, model, due, waits, pooled)
+    if instance.carry_over:
+        tighten_shares(instance, model)
+
+
+def receipts_clear_backlog(instance: RuledInstance) -> Flags:
+    """The items whose receipts may serve earlier demand, and so cannot be netted."""
+    if instance.may_backlog is None or instance.receipts is None:
+        return np.zeros(instance.shape[:-1], bool)
+    return np.asarray(instance.may_backlog.any(axis=-1) & instance.receipts.any(axis=-1))
 
 
 def leaves_surplus(instance: RuledInstance) -> bool:
@@ -79,9 +87,9 @@ def _add_pool(
     model.pool_stock = variables(cells, domain=pyo.NonNegativeReals)
     model.pool_backlog = variables(cells_where(pooled & waits), domain=pyo.NonNegativeReals)
     share, stock, backlog = (
-        _by_cell(each) for each in (model.pool_share, model.pool_stock, model.pool_backlog)
+        by_cell(each) for each in (model.pool_share, model.pool_stock, model.pool_backlog)
     )
-    lost = _by_cell(model.lost) if "lost-sales" in instance.rules else {}
+    lost = by_cell(model.lost) if "lost-sales" in instance.rules else {}
 
     def net(cell: Cell) -> Any:
         return stock.get(cell, 0) - backlog.get(cell, 0)
@@ -91,7 +99,7 @@ def _add_pool(
 
     model.pool_balance = constraints(
         {
-            cell: net(_previous(cell)) + float(free[cell]) + lost.get(cell, 0) - served(cell) == net(cell)
+            cell: net(previous(cell)) + float(free[cell]) + lost.get(cell, 0) - served(cell) == net(cell)
             for cell in cells
         }
     )
@@ -113,22 +121,11 @@ def _tie_backlog(instance: RuledInstance, model: Model, due: Floats, waits: Flag
         if (arrival := t + int(lead_time[*item])) > k:
             change[*item, k].append(float(due[*item, k]) * share)
             change[*item, arrival].append(-float(due[*item, k]) * share)
-    backlog, in_pool = _by_cell(model.backlog), _by_cell(model.pool_backlog) if pooled.any() else {}
+    backlog, in_pool = by_cell(model.backlog), by_cell(model.pool_backlog) if pooled.any() else {}
 
     def late(cell: Cell) -> Any:
         return backlog.get(cell, 0) - in_pool.get(cell, 0)
 
     model.backlog_link = constraints(
-        {
-            cell: late(cell) == late(_previous(cell)) + pyo.quicksum(change[cell])
-            for cell in cells_where(waits)
-        }
+        {cell: late(cell) == late(previous(cell)) + pyo.quicksum(change[cell]) for cell in cells_where(waits)}
     )
-
-
-def _by_cell(variable: Any) -> dict[Cell, Any]:
-    return {index if isinstance(index, tuple) else (index,): entry for index, entry in variable.items()}
-
-
-def _previous(cell: Cell) -> Cell:
-    return (*cell[:-1], cell[-1] - 1)

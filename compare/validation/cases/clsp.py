@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ....instances import ClspInstance
 from ....instances.core.demand import net_demand
-from . import Cases, parts
+from . import Cases, hard_rules, parts, rules
 
 SETUP_TIMES = "setup-times"
 UNIT_TIMES = "unit-times"
@@ -147,7 +147,7 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ClspInstance:
         capacity = np.ceil(load) + draw(parts.whole_numbers((periods,), 0, 10))
     else:
         capacity = np.ceil(unit_time.max(axis=1) @ demand.sum(axis=1) + setup_time.max(axis=1).sum())
-    return ClspInstance(
+    instance = ClspInstance(
         demand=quantity * demand,
         setup_cost=money * quantity * draw(parts.rates(shape, 120, features)),
         holding_cost=money * draw(parts.rates(shape, 5, features)),
@@ -157,6 +157,7 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ClspInstance:
         capacity=quantity * capacity,
         initial_inventory=quantity * stock,
     )
+    return rules.with_rules(draw, instance, features, quantity, money)
 
 
-CASES = Cases(FEATURES, HARD_CASES, instances)
+CASES = Cases(FEATURES, [*HARD_CASES, *hard_rules.clsp_cases()], instances, rules.offered(ClspInstance))

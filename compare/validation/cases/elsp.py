@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from ....instances import ElspInstance
 from ....instances.core.demand import net_demand
-from . import Cases, parts
+from . import Cases, hard_rules, parts, rules
 
 CAPACITY = "capacity"
 FEATURES = (*parts.USUAL_FEATURES, CAPACITY)
@@ -60,7 +60,7 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ElspInstance:
         capacity = quantity * (
             tightest + draw(parts.whole_numbers(draw(st.sampled_from([(), shape])), 0, 15))
         )
-    return ElspInstance(
+    instance = ElspInstance(
         demand=quantity * demand,
         setup_cost=money * quantity * draw(parts.rates(shape, 120, features)),
         holding_cost=money * draw(parts.rates(shape, 5, features)),
@@ -68,6 +68,7 @@ def instances(draw: st.DrawFn, features: Set[str]) -> ElspInstance:
         initial_inventory=quantity * stock,
         capacity=capacity,
     )
+    return rules.with_rules(draw, instance, features, quantity, money)
 
 
-CASES = Cases(FEATURES, HARD_CASES, instances)
+CASES = Cases(FEATURES, [*HARD_CASES, *hard_rules.elsp_cases()], instances, rules.offered(ElspInstance))

@@ -1,0 +1,54 @@
+"""Under carry-over, the lots of one run share a setup, and together serve no more of a demand than it allows.
+
+For periods t to s and any demand: the shares of it made in them ≤ carried[t] + setup[t] + … + setup[s].
+Without this, half a setup that is carried on serves a whole demand.
+"""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...instances.rules.instance import RuledInstance
+from ..blocks import constraints, variables
+from ..formulation import Model
+
+# Past these distances, in periods, the rows slow the LP and hardly lift its bound.
+_REACH_OF_SHARES = 4
+_LONGEST_RUN_OF_ARCS = 3
+
+
+def tighten_shares(instance: RuledInstance, model: Model) -> None:
+    """`unspent[j, t, k]` is the part of the state carried into t that has not yet served period k."""
+    lead_time = instance.lead_time.tolist()
+    near = {(j, t, k): abs(k - t - lead_time[j]) for j, t, k in model.share}
+    pairs = [pair for pair, distance in near.items() if distance < _REACH_OF_SHARES and pair[1]]
+    model.unspent = variables(pairs, domain=pyo.NonNegativeReals)
+    model.unspent_is_carried = constraints(
+        {pair: model.unspent[pair] <= model.carried[pair[:2]] for pair in pairs}
+    )
+    unspent, carried = dict(model.unspent.items()), dict(model.carried.items())
+    model.run_serves_once = constraints(
+        {
+            (j, t, k): model.share[j, t, k] + unspent.get((j, t + 1, k), 0)
+            <= model.setup[j, t] + unspent.get((j, t, k), carried.get((j, t), 0))
+            for (j, t, k), distance in near.items()
+            if distance <= _REACH_OF_SHARES
+        }
+    )
+    if "min-lot" not in instance.rules:
+        for pair in model.run_serves_once:
+            del model.share_needs_setup[pair]
+
+
+def tighten_arcs(instance: RuledInstance, model: Model) -> None:
+    """Of the lots that arrive from t to s, one at most covers s."""
+    items, periods = instance.shape
+    carried, rows = dict(model.carried.items()), {}
+    for j in range(items):
+        lead, due = int(instance.lead_time[j]), np.append(0, np.cumsum(instance.net_demand[j] > 0))
+        for t in range(lead, periods):
+            for s in range(t + 1, min(t + _LONGEST_RUN_OF_ARCS, periods)):
+                run = range(t, s + 1)
+                covering = (model.arc[j, u, k] for u in run for k in range(s, periods) if due[k + 1] > due[u])
+                setups = pyo.quicksum((model.setup[j, u - lead] for u in run), carried.get((j, t - lead), 0))
+                rows[j, t, s] = pyo.quicksum(covering) <= setups
+    model.run_serves_once = constraints(rows)

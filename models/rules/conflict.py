@@ -1,0 +1,107 @@
+"""Why an instance has no plan, where no quick proof says so: the rules in conflict, and the least violation."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...instances import Instance, NotApplicable, Plan, Tracker
+from ...instances.rules.instance import RuledInstance
+from ..blocks import constraints, variables
+from ..formulation import Formulation, Model
+from ..solvers.gateway import open_session
+from .model import LIMITS
+
+MOST_SECONDS = 10.0
+_VIOLATIONS_NAMED = 5
+# Building a model cannot be interrupted, and takes about this long for each variable.
+_SECONDS_PER_VARIABLE = 1e-4
+_CAPACITY = "capacity"
+_RESTRICTIONS = (*LIMITS, "min-inventory", "min-lot", "lot-multiple", "families", _CAPACITY)
+# These take some plans away and allow others, so an instance without them says nothing of the one with them.
+_SHIFTS = ("lead-time", "receipts")
+
+
+def explain(instance: Instance, natural: Formulation[Any], seconds: float, solver: str) -> str | None:
+    """For an instance that is known to be infeasible. None if nothing is found in the time."""
+    clock = Tracker(instance, min(seconds, MOST_SECONDS))
+    if (
+        not isinstance(instance, RuledInstance)
+        or natural.size(instance) * _SECONDS_PER_VARIABLE > clock.remaining
+    ):
+        return None
+    try:
+        plan = _least_violating_plan(instance, natural, clock, solver)
+        names = _in_conflict(instance, natural, clock, solver)
+    except NotApplicable:
+        return None
+    findings = [f"no plan meets the demand under {', '.join(names)}"] if names else []
+    if plan is not None and (violations := instance.check(plan[0]).violations):
+        named, more = violations[:_VIOLATIONS_NAMED], len(violations) - _VIOLATIONS_NAMED
+        findings.append(
+            f"The least violation{'' if plan[1] else ' found'}: {'; '.join(map(str, named))}"
+            + (f" (and {more} more)" if more > 0 else "")
+        )
+    return ". ".join(findings) or None
+
+
+def _least_violating_plan(
+    instance: RuledInstance, natural: Formulation[Any], clock: Tracker, solver: str
+) -> tuple[Plan, bool] | None:
+    """The elastic model: all upper limits may be passed, at 1 a unit. Also says whether the least is proven."""
+    limits = [rule for rule in instance.rules if rule in LIMITS]
+    loose = _without(instance, *limits, _CAPACITY)
+    model = natural.model(loose)
+    excesses = [excess for rule in limits for excess in LIMITS[rule](instance, model).values()]
+    if instance.most_time is not None:
+        allowed = instance.most_time - instance.capacity
+        excesses += [
+            time - float(allowed[cell]) for cell, time in model.overtime.items() if allowed[cell] < np.inf
+        ]
+    model.violation = variables(np.ndindex(len(excesses)), domain=pyo.NonNegativeReals)
+    model.elastic = constraints(
+        {(row,): excess <= model.violation[row] for row, excess in enumerate(excesses)}
+    )
+    _minimise(model, pyo.quicksum(model.violation.values()))
+    outcome = open_session(model, solver=solver).solve(clock.remaining / 2)
+    if outcome.objective is None or natural.read_plan is None:
+        return None
+    return natural.read_plan(loose, model), outcome.status == "optimal"
+
+
+def _in_conflict(
+    instance: RuledInstance, natural: Formulation[Any], clock: Tracker, solver: str
+) -> list[str]:
+    """Each restriction in turn is dropped for good, if there is provably no plan without it either."""
+    present = [*instance.rules, *[_CAPACITY] * (instance.most_time is not None)]
+    suspects = [name for name in (*_RESTRICTIONS, *_SHIFTS) if name in present]
+    needed = []
+    for position, suspect in enumerate(suspects):
+        looser, seconds = _without(instance, suspect), clock.remaining / (len(suspects) - position)
+        if len(suspects) == 1 or not _has_no_plan(looser, natural, seconds, solver):
+            needed.append(suspect)
+        elif suspect in _RESTRICTIONS:
+            instance = looser
+    return needed
+
+
+def _has_no_plan(instance: RuledInstance, natural: Formulation[Any], seconds: float, solver: str) -> bool:
+    if instance.infeasibility():
+        return True
+    if natural.size(instance) * _SECONDS_PER_VARIABLE > seconds:
+        return False
+    model = natural.model(instance)
+    _minimise(model, 0)
+    return open_session(model, solver=solver).solve(seconds).status == "infeasible"
+
+
+def _without(instance: RuledInstance, *names: str) -> RuledInstance:
+    changes: dict[str, Any] = {name: None for name, spec in instance.specs().items() if spec.rule in names}
+    if _CAPACITY in names and instance.capacity is not None:
+        changes |= {"overtime_cost": 0, "max_overtime": None}
+    return replace(instance, **changes)
+
+
+def _minimise(model: Model, expression: Any) -> None:
+    model.cost.set_value(expression)
