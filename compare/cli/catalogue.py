@@ -53,7 +53,8 @@ def generate(
     instances = suite(name)
     for instance in instances:
         usual = InstanceForm.NPZ if prod(instance.shape) > _LARGEST_AS_JSON else InstanceForm.JSON
-        write(instance, out / f"{instance.name}.{form or usual}")
+        stem = instance.name.replace("/", "-").replace("\\", "-")
+        write(instance, out / f"{stem}.{form or usual}")
     print(f"wrote {len(instances)} instances to {out}")
 
 
@@ -75,15 +76,14 @@ def export(
 ) -> None:
     """Write an instance's model for any solver, or the instance in another form."""
     from ...instances.formats import write
-    from ...instances.formats.files import replacing
     from ..methods.solving import build_model
 
     instance = options.read_instance(file, columns, values, decimal, encoding)
     options.refuse_overwriting(out, file)
     if (form := out.suffix.lower().lstrip(".")) in ("mps", "lp"):
-        model = build_model(instance, formulation)
-        with replacing(out) as scratch:
-            model.write(str(scratch), format=form, io_options={"symbolic_solver_labels": True})
+        from ...models.solvers.export import write_model
+
+        write_model(build_model(instance, formulation), out)
     elif form in list(InstanceForm):
         write(instance, out)
     else:

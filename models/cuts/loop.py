@@ -20,7 +20,7 @@ from ..solvers.scaling import row_units
 from ..solvers.session import Session
 
 Separator = Callable[[], Iterable[Rows]]
-"""Batches of valid rows for the session's solution, the cheapest first. The first with a violated row is taken."""
+"""Batches of valid rows, of which the first that the session's solution violates is taken."""
 
 # In the solver's units, and above its own tolerance, so that no row that it holds already counts as violated.
 _VIOLATION = 2e-7

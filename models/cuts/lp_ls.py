@@ -26,6 +26,9 @@ def lp_ls(
 ) -> Result:
     tracker = Tracker(instance, time_limit)
     model = natural.model(instance)
+    if len(instance.shape) == 2:
+        # Its big M holds the capacity a second time, which would lift this bound a hair above the plant-location one.
+        model.setup_forcing.deactivate()
     session = open_session(model, solver=solver, threads=threads)
     due = np.cumsum(instance.demand, axis=-1)
     unused = np.asarray(instance.initial_inventory)[..., None] - due

@@ -18,8 +18,8 @@ from ...instances.core.arrays import Floats, Integers
 from ..solvers.matrix import Rows
 from ..solvers.session import Session
 
-# Early solutions violate inequalities that span the horizon, which are dense and soon slack. Short ones come first.
-_FIRST_REACH, _WIDENING = 4, 2
+# The share of the way from the inner point to the LP's solution, and the steps before that is separated itself.
+_STEP, _INNER_STEPS = 0.2, 5
 # A term, or a violation, below this share of the quantities in it is the solver's noise.
 _NOISE = 1e-9
 
@@ -30,6 +30,9 @@ class LsSeparator:
     `production`, `setup` and `surplus` give a linear Pyomo expression for each cell of `net_demand`, in row-major
     order. Its last axis is the period. Production is that which counts from the cell's period on, and `setup` is at
     least 1 wherever it is positive. For a multi-level problem, pass echelon demand and the echelon's surplus.
+
+    The LP's own solutions violate long inequalities that are soon slack. So a point between the solution and an
+    inner one, at first lot-for-lot, is separated first: the in-out method of Ben-Ameur and Neto (2007).
     """
 
     def __init__(
@@ -42,33 +45,34 @@ class LsSeparator:
     ) -> None:
         self._session, self._demand = session, np.atleast_2d(net_demand)
         self._terms, self._constants = session.linear([*production, *setup, *surplus])
-        self._reach = _FIRST_REACH
+        self._inner = np.array([self._demand, np.ones(self._demand.shape), np.zeros(self._demand.shape)])
 
     def __call__(self) -> Iterator[Rows]:
         solution = self._session.solution[: self._terms.shape[1]]
-        production, setup, surplus = (self._terms @ solution + self._constants).reshape(
-            3, *self._demand.shape
-        )
-        while True:
-            cuts = most_violated(self._demand, production, setup, surplus, self._reach)
-            yield Rows(cuts @ self._terms, np.full(cuts.shape[0], -np.inf), -(cuts @ self._constants))
-            if self._reach >= self._demand.shape[1]:
-                return
-            self._reach *= _WIDENING
+        outer = (self._terms @ solution + self._constants).reshape(self._inner.shape)
+        for _ in range(_INNER_STEPS):
+            between = self._inner + _STEP * (outer - self._inner)
+            yield self._rows(between)
+            self._inner = between
+        yield self._rows(outer)
+
+    def _rows(self, point: Floats) -> Rows:
+        cuts = most_violated(self._demand, *point)
+        return Rows(cuts @ self._terms, np.full(cuts.shape[0], -np.inf), -(cuts @ self._constants))
 
 
-def most_violated(demand: Floats, production: Floats, setup: Floats, surplus: Floats, reach: int) -> Any:
-    """For each item and period l, the most violated inequality with S among the last `reach` periods, if there is one.
+def most_violated(demand: Floats, production: Floats, setup: Floats, surplus: Floats) -> Any:
+    """For each item and period l, the most violated inequality, if there is one.
 
     The arrays are item × period. The result is a sparse array A for A · (production, setup, surplus) ≤ 0, with the
-    three flattened and joined. O(cells × reach), and less once the setups cover the lots: a term only falls with l.
+    three flattened and joined. O(cells × periods), and far less once setups cover the lots: a term only falls with l.
     """
     periods, cells = demand.shape[1], demand.size
     demand, production, setup, surplus = (each.ravel() for each in (demand, production, setup, surplus))
     lots: Integers = np.flatnonzero(production > 0)
     covered, excess = np.zeros(len(lots)), np.zeros(cells)
     members = []
-    for lag in range(min(reach, periods)):
+    for lag in range(periods):
         covered = covered + demand[lots + lag]
         term = production[lots] - covered * setup[lots]
         positive = term > _NOISE * production[lots]

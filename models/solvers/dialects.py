@@ -31,6 +31,7 @@ class Dialect:
     nodes: Callable[[Any, Any], Any]
     always: Mapping[str, Any] = field(default_factory=dict)
     whole_seconds: bool = False
+    one_thread: int = 1
     duals: bool = True
 
     def options(self, seconds: float, gap: float, threads: int, seed: int, strict: bool) -> dict[str, Any]:
@@ -42,7 +43,9 @@ class Dialect:
             self.seed: 1 + seed % 10**9,
             **dict.fromkeys(self.tolerances if strict else (), _STRICT),
         }
-        return options | {self.threads: threads} if self.threads else options
+        return (
+            options | {self.threads: threads if threads > 1 else self.one_thread} if self.threads else options
+        )
 
     def count_nodes(self, solver: Any, results: Any) -> int:
         """0 where the interface does not tell."""
@@ -67,6 +70,7 @@ DIALECTS = {
         nodes=_nodes_in_log,
         # By default CBC passes over a plan that is better by less than 1e-5.
         always={"timeMode": "elapsed", "increment": 1e-9},
+        one_thread=0,
     ),
     "glpk": Dialect(
         ("glpk",),
@@ -119,7 +123,7 @@ DIALECTS = {
         gap="miprelstop",
         threads="threads",
         seed="randomseed",
-        tolerances=("miptol", "feastol"),
+        tolerances=("feastol", "miptol"),
         nodes=lambda solver, _: solver._solver_model.attributes.nodes,
         # By default Xpress passes over a plan that is better by less than 0.01%.
         always={"miprelcutoff": 0.0, "mipaddcutoff": 0.0},

@@ -18,6 +18,8 @@ from .matrix import Matrix
 _STATUS = highspy.HighsModelStatus
 _TOLERANCES = ("mip_feasibility_tolerance", "primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _STRICT = 1e-9
+# How the simplex method ends when an old basis has become too ill-conditioned.
+_LOST = (_STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset)
 
 
 class Highs:
@@ -99,6 +101,9 @@ class Highs:
     def _solve_lp(self, job: Job) -> Run:
         """A stopped LP's objective is no bound."""
         self._run()
+        if self._highs.getModelStatus() in _LOST:
+            self._highs.clearSolver()
+            self._run()
         if (ending := self._ending()) is not None:
             return ending
         if self._highs.getModelStatus() != _STATUS.kOptimal:

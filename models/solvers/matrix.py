@@ -1,17 +1,21 @@
 """A Pyomo model as arrays in its own units, and the reasons why a model cannot become that."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException, InvalidExpressionError
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import replace_expressions
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from ...instances.core import tolerances
 from ...instances.core.arrays import Flags, Floats, Integers
 from ...instances.core.errors import BadModel
 from ..formulation import Model
@@ -91,19 +95,20 @@ def compile_model(model: Model) -> Matrix:
     sign = 1 if objective_of(model).is_minimizing() else -1
     refuse_other_components(model)
     try:
-        with LoggingIntercept(module="pyomo"):
-            form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        form = _standard_form(model)
     except InfeasibleConstraintException:
         return _contradiction(sign)
     except (InvalidExpressionError, ValueError, TypeError) as error:
         raise BadModel(why_not_linear(model) or f"the model cannot be read: {error}") from None
     variables = list(form.columns)
     refuse_gaps_in_domains(variables)
-    rows, limits = sparse.csr_array(form.A, dtype=float), np.asarray(form.rhs, dtype=float)
+    rows, limits = sparse.csr_array(form.A, dtype=float), np.array(form.rhs, dtype=float)
     rows.eliminate_zeros()
     cost = form.c.toarray().ravel().astype(float)
     if not all(np.isfinite(numbers).all() for numbers in (rows.data, limits, cost, form.c_offset)):
         raise BadModel("the model has a coefficient that is not a finite number")
+    # Fixed variables can leave a row empty, and its limit a crumb that scaling would blow up.
+    limits[(np.diff(rows.indptr) == 0) & (np.abs(limits) <= tolerances.NEAR_ZERO)] = 0.0
     integer = _are_integer(variables)
     row_unit, column_unit, delicate = units(rows, limits, integer)
     side = np.array([int(bound_type) for _, bound_type in form.rows])
@@ -134,6 +139,38 @@ def bounds_of(variables: Iterable[Any]) -> tuple[Floats, Floats]:
     pairs = [(each.value, each.value) if each.fixed else each.bounds for each in variables]
     lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
     return np.where(np.isnan(lower), -math.inf, lower), np.where(np.isnan(upper), math.inf, upper)
+
+
+def _standard_form(model: Model) -> Any:
+    write = partial(LinearStandardFormCompiler().write, model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    with LoggingIntercept(module="pyomo"):
+        try:
+            return write()
+        except InvalidExpressionError:
+            with _fixed_variables_as_parameters(model):
+                return write()
+
+
+@contextmanager
+def _fixed_variables_as_parameters(model: Model) -> Iterator[None]:
+    """The compiler may take a fixed variable times a free one for quadratic."""
+    fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
+    constants = pyo.Param(
+        range(len(fixed)), mutable=True, within=pyo.Any, initialize=[each.value for each in fixed]
+    )
+    constants.construct()
+    substitutes = {id(variable): constants[at] for at, variable in enumerate(fixed)}
+    parts = [
+        (part, part.expr)
+        for part in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+    ]
+    try:
+        for part, expression in parts:
+            part.set_value(replace_expressions(expression, substitutes))
+        yield
+    finally:
+        for part, expression in parts:
+            part.set_value(expression)
 
 
 def _are_integer(variables: list[Any]) -> Flags:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
@@ -24,6 +25,7 @@ from .matrix import Matrix
 _LONGEST_SECONDS = 1e6
 # Solvers say "infinite" with numbers from here on.
 _INFINITE = 1e19
+_FREE_EDITION = re.compile("licen[cs]e|size limit|too many rows", re.IGNORECASE)
 
 
 class OtherSolver:
@@ -52,8 +54,8 @@ class OtherSolver:
         return run
 
     def tighten(self) -> bool:
-        was_strict, self._strict = self._strict, True
-        return self._highs.tighten() and not was_strict
+        self._strict = True
+        return self._highs.tighten()
 
     def change_approach(self) -> bool:
         return False
@@ -68,7 +70,7 @@ class OtherSolver:
         try:
             results = solver.solve(model, load_solutions=False, **limits)
         except Exception as error:
-            if "licen" in str(error).lower() or "size limit" in str(error).lower():
+            if _FREE_EDITION.search(str(error)):
                 raise NotApplicable(f"{self._name} declines the model: {str(error).strip()}") from None
             raise
         ending = results.solver.termination_condition

@@ -81,7 +81,9 @@ class Session:
         if matrix.contradictory or (matrix.lower > matrix.upper).any():
             return Outcome("infeasible")
         if not matrix.columns:
-            return Outcome("optimal", matrix.sign * matrix.offset, matrix.sign * matrix.offset)
+            holds = ((matrix.row_lower <= 0) & (matrix.row_upper >= 0)).all()
+            constant = matrix.sign * matrix.offset
+            return Outcome("optimal", constant, constant) if holds else Outcome("infeasible")
         relaxed = relaxed or not self.integers
         start = [variable.value or 0.0 for variable in matrix.columns] if warm_start and not relaxed else None
         job = Job(

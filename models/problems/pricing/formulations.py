@@ -2,9 +2,11 @@
 
 The variable `lift` stands for the price: it is the demand effect less its value at the highest price, which makes
 demand linear. `revenue` is held below tangents of the concave revenue function, so each model is a relaxation that
-`pricing_cuts` refines with more tangents.
+`cuts` refines with more tangents.
 """
 
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -104,6 +106,24 @@ def _add_revenue(instance: PricingInstance, model: Model) -> None:
     model.tangents = pyo.ConstraintList()
     for price in prices:
         add_tangent(instance, model, price)
+    model.before_export = partial(_add_all_tangents, instance, prices)
+
+
+def _add_all_tangents(instance: PricingInstance, prices: list[float], model: Model) -> None:
+    """A model in a file cannot be refined as it is solved, so it gets tangents wherever it might need one."""
+    allowed = tolerances.OPTIMALITY * max(map(instance.revenue, prices))
+
+    def overstatement(touched: float, price: float) -> float:
+        rise = instance.marginal_revenue(touched) * (_lift(instance, price) - _lift(instance, touched))
+        return instance.revenue(touched) + rise - instance.revenue(price)
+
+    spans = list(pairwise(prices))
+    while spans:
+        low, high = spans.pop()
+        middle = (low + high) / 2
+        if low < middle < high and max(overstatement(low, middle), overstatement(high, middle)) > allowed:
+            add_tangent(instance, model, middle)
+            spans += [(low, middle), (middle, high)]
 
 
 PLANT_LOCATION = Formulation(plant_location, blocks.extended_size, read_plan)
