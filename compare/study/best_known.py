@@ -20,7 +20,7 @@ _FILE_SUFFIX = re.compile(r"\.(dat|json|npz|txt|csv|tsv|xlsx|tmp)$", re.IGNORECA
 
 def read_best_known(path: Path, decimal: str | None = None, encoding: str | None = None) -> dict[str, float]:
     """From the columns `instance` and `value`. A name may have its file's suffix, and a value may be left empty."""
-    words = Vocabulary(["instance", "value"], _HEADINGS)
+    words = Vocabulary({"instance": (), "value": ()}, _HEADINGS)
     with naming(path):
         sheet = Content(path, encoding).sheets(words)[0]
         meanings = ((row, [words.meaning(cell) for cell in cells]) for row, cells in enumerate(sheet.rows))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from .files import decode, read_bytes
-from .tables import sources
+from .tables import sources, workbook
 from .tables.headings import Vocabulary
 from .tables.sheet import Sheet
 
@@ -44,4 +44,4 @@ class Content:
     def sheets(self, vocabulary: Vocabulary) -> list[Sheet]:
         if self.archive is None:
             return [sources.from_text(self.text, vocabulary)]
-        return sources.from_workbook(self._bytes, self.archive)
+        return workbook.from_workbook(self._bytes, self.archive)

@@ -5,28 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..core.errors import InputError, note
+from ..core.errors import InputError
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.result import Result
 from . import json_form
 from .content import Content
 from .files import naming, write_text
-from .plan_rows import DERIVED, SET_UP, plan_rows
-from .tables.assembly import arrange, by_field
-from .tables.headings import Vocabulary
-from .tables.layouts import find_series
-from .tables.numbers import NumberReader
-from .tables.series import Series, as_label
-from .tables.sheet import Sheet
-from .tables.writer import Rows, write_csv, write_workbook
+from .plan_tables import COSTS_SHEET, DECISIONS, plan_from, plan_tables, plan_vocabulary
+from .tables.instance_sheets import with_tabs
+from .tables.writer import write_csv, write_workbook
+
+__all__ = ["DECISIONS", "SUFFIXES", "read_claim", "read_plan", "write_plan"]
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-
-DECISIONS = ("production", "price", SET_UP, "format")
-_COSTS_SHEET = "costs"
 
 
 def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -46,26 +38,15 @@ def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> 
                 ),
             )
         case ".csv" | ".tsv" as suffix:
-            write_csv(
-                path,
-                _versioned(plan_rows(instance, plan, report)),
-                "," if suffix == ".csv" else "\t",
-                for_excel=True,
-            )
+            rows = [row for _, table in plan_tables(instance, plan, report) for row in [[], *table]]
+            write_csv(path, rows[1:], "," if suffix == ".csv" else "\t", for_excel=True)
         case ".xlsx":
+            first, *others = plan_tables(instance, plan, report)
             write_workbook(
-                path,
-                {
-                    "plan": _versioned(plan_rows(instance, plan, report)),
-                    _COSTS_SHEET: [["total", "value"], *totals.items()],
-                },
+                path, with_tabs([first, (COSTS_SHEET, [["total", "value"], *totals.items()]), *others])
             )
         case _:
             raise InputError(f"{path}: a plan is saved as {', '.join(SUFFIXES)}")
-
-
-def _versioned(rows: Rows) -> Rows:
-    return [[*rows[0], "format"], *([*row, json_form.FORMAT] for row in rows[1:])]
 
 
 def read_plan(
@@ -93,13 +74,9 @@ def read_claim(
         if content.is_json:
             plan, claims = _from_json(instance, json_form.parse(content.text))
         else:
-            # One mapping may serve an instance and its plan, so headings for other fields are passed over.
-            known = ("item", "period", *DECISIONS)
-            mapped = {
-                heading: name if name in known else "ignore" for heading, name in (columns or {}).items()
-            }
-            words = Vocabulary([*DECISIONS, *DERIVED], mapped)
-            plan, claims = _from_sheets(instance, content.sheets(words), words, decimal), None
+            words, claims = plan_vocabulary(instance, columns or {}), None
+            plan, ledger = plan_from(instance, content.sheets(words), words, decimal)
+            ledger.tell()
         if fault := next(
             (violation for violation in instance.check(plan).violations if violation.constraint == "form"),
             None,
@@ -123,62 +100,3 @@ def _from_json(instance: Instance, document: Any) -> tuple[Plan, Result | None]:
     if answer.plan is None:
         raise InputError(f"the result has the status {answer.status}, and no plan")
     return answer.plan, answer
-
-
-def _from_sheets(instance: Instance, sheets: list[Sheet], words: Vocabulary, decimal: str | None) -> Plan:
-    labels = {axis: [as_label(axis, label) for label in instance.labels(axis)] for axis in instance.sizes}
-    sheets = [sheet for sheet in sheets if sheet.name != _COSTS_SHEET]
-    real_labels = {label for axis in labels.values() for label in axis}
-    found = by_field(find_series(sheets, words, "production", real_labels))
-    if "production" not in found:
-        raise InputError("the plan has no production column; --column HEADING=production maps a heading")
-    numbers = NumberReader([series.cells for series in found.values()], decimal, sheets[0].delimiter)
-
-    def array(name: str, axes: tuple[str, ...]) -> Any:
-        series = found[name]
-        own = labels | {axis: _as_counted(series, axis, labels[axis]) for axis in axes}
-        amounts = numbers.read(series.cells, series.place)
-        if axes and (empty := np.flatnonzero(np.isnan(amounts))).size:
-            raise InputError(
-                f"{series.place(int(empty[0]))}: the {name} cell is empty; write 0 if that is meant"
-            )
-        values = arrange(series, amounts, axes, own, may_be_empty=bool(axes))
-        if name == "production" and (unlisted := np.isnan(values).sum()):
-            note(f"the plan lists no production for {unlisted} of {values.size} cells, which count as 0")
-        return np.where(np.isnan(values), 0.0, values).reshape([len(labels[axis]) for axis in axes])
-
-    if "format" in found:
-        json_form.refuse_newer(int(array("format", ())))
-    wanted = {name: name in instance.plan_fields for name in ("price", "setup_state")}
-    return Plan(
-        array("production", instance.plan_axes()),
-        array("price", ()) if wanted["price"] and "price" in found else None,
-        _setup_state(instance, array(SET_UP, instance.plan_axes()))
-        if wanted["setup_state"] and SET_UP in found
-        else None,
-    )
-
-
-def _as_counted(series: Series, axis: str, labels: list[str]) -> list[str]:
-    """The instance's labels; or counts from 1 or from 0, if the plan lists all of those instead."""
-    if axis not in series.keys:
-        if len(labels) > 1:
-            raise InputError(f"{series.place(0)}: {series.field} needs a value for each {axis}")
-        return labels
-    counts = ([str(number) for number in range(start, start + len(labels))] for start in (1, 0))
-    return next(
-        (option for option in (labels, *counts) if set(option) == set(series.keys[axis].labels)), labels
-    )
-
-
-def _setup_state(instance: Any, set_up: Any) -> Any:
-    state = np.full((instance.sizes["machine"], instance.periods), -1)
-    for item, period in zip(*np.nonzero(set_up), strict=True):
-        machine = instance.machine[item]
-        if state[machine, period] >= 0:
-            raise InputError(
-                f"{SET_UP}: two items are set up on machine {instance.label('machine', machine)} at the end "
-                f"of period {instance.label('period', period)}"
-            )
-        state[machine, period] = item
-    return state

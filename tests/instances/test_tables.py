@@ -276,8 +276,8 @@ def test_items_and_periods_are_told_apart(read, content, items, demand):
 
 
 def test_numbers_outside_the_table_are_named(read):
-    with pytest.warns(Note, match="ignored the numbers at row 6, column A"):
-        instance = read(by_period(1, 2) + "\ncapacity,25\nSafety stock,5\nSource: sales")
+    with pytest.warns(Note, match="'Planners', '5' at row 6, column A to B; 'Source: sales' at row 7"):
+        instance = read(by_period(1, 2) + "\ncapacity,25\nPlanners,5\nSource: sales")
     assert instance.capacity.tolist() == [25, 25]
 
 

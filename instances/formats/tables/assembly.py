@@ -1,6 +1,7 @@
 """From a field's cells to its array, with every repeat, gap and conflict named."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 from math import prod
 
 import numpy as np
@@ -8,34 +9,66 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...core.instance import LARGEST_INSTANCE
-from .periods import in_order
-from .series import Key, Series
-from .sheet import as_text
+from .headings import axis_of, slots
+from .keys import missing_key
+from .ledger import Ledger, Stranger
+from .periods import Gap
+from .series import NO_LABEL, Certainty, Key, Series, flag
+from .sheet import Region, as_text
 
 Labels = Mapping[str, Sequence[str]]
 
 
-def by_field(found: list[Series]) -> dict[str, Series]:
+def by_field(found: list[Series], ledger: Ledger) -> dict[str, Series]:
+    """One series for each field. A guess gives way to a name, and two of a kind are refused."""
     fields: dict[str, Series] = {}
-    for series in found:
-        if (earlier := fields.setdefault(series.field, series)) is not series:
-            raise InputError(
-                f"{series.place(0)}: {series.field} is given twice; it also stands at {earlier.place(0)}"
-            )
-    return fields
+    for series in sorted(found, key=lambda series: -series.certainty):
+        if (kept := fields.setdefault(series.field, series)) is series:
+            continue
+        is_covered = series.certainty == Certainty.IN_PASSING or len(kept.keys) >= len(series.keys)
+        if series.certainty == kept.certainty or not is_covered:
+            raise _given_twice(kept, series, ledger)
+        ledger.ignore(series, f"{series.field} stands at {kept.place(0)}")
+        ledger.strangers.append(
+            Stranger(series.heading, series.region.sheet, series.place(0), series.cells[:9])
+        )
+    return {series.field: series for series in found if fields[series.field] is series}
 
 
-def collect_labels(found: Sequence[Series]) -> dict[str, list[str]]:
-    """Items and machines in the order of their first mention, and periods in the order of time."""
+def _given_twice(first: Series, second: Series, ledger: Ledger) -> InputError:
+    hidden = {sheet.name for sheet in ledger.sheets if sheet.is_hidden}
+    if first.region.sheet in hidden or (
+        second.region.sheet not in hidden and len(first.keys) < len(second.keys)
+    ):
+        first, second = second, first
+    sheet = second.region.sheet
+    if sheet in hidden:
+        advice = f"that sheet is hidden, and {flag(sheet)} leaves it out"
+    else:
+        has_own_name = second.heading and second.heading[:3].casefold() != first.heading[:3].casefold()
+        advice = f"leave one out, as with {flag(second.heading if has_own_name else _address(first, second))}"
+    return InputError(f"{second.place(0)}: {second.field} is given twice, also at {first.place(0)}; {advice}")
+
+
+def _address(kept: Series, series: Series) -> str:
+    """A whole sheet, a table of its own, or else the cells and their heading."""
+    if not series.named_at and series.region.sheet != kept.region.sheet:
+        return series.region.sheet
+    own_keys = (
+        []
+        if series.named_at or series.keys is kept.keys
+        else [at for key in series.keys.values() for at in key.regions]
+    )
+    return reduce(Region.joined, [*series.named_at[:1], *own_keys], series.region).address
+
+
+def collect_labels(keys: Sequence[tuple[str, Key]]) -> dict[str, dict[str, Key]]:
+    """For each axis, the labels in the order of their first mention, each with the key that has it."""
     sources: dict[str, dict[str, Key]] = {}
-    for series in found:
-        for axis, key in series.keys.items():
-            known = sources.setdefault(axis, {})
-            known |= {label: key for label in key.labels if label not in known}
-    labels = {axis: list(known) for axis, known in sources.items()}
-    if "period" in labels:
-        labels["period"] = in_order(labels["period"], lambda label: sources["period"][label].place_of(label))
-    return labels
+    for slot, key in keys:
+        known = sources.setdefault(axis_of(slot), {})
+        known |= {label: key for label in key.labels if label not in known}
+    return {axis: known for axis, known in sources.items() if known}
 
 
 def indices(series: Series, axis: str, labels: Labels) -> Floats:
@@ -49,51 +82,70 @@ def indices(series: Series, axis: str, labels: Labels) -> Floats:
 
 
 def arrange(
-    series: Series, values: Floats, axes: Sequence[str], labels: Labels, *, may_be_empty: bool = False
+    series: Series,
+    values: Floats,
+    axes: Sequence[str],
+    labels: Labels,
+    *,
+    empty: float | None = None,
+    unlisted: float | None = None,
 ) -> Floats:
     """The values over those of `axes` that the table has keys for. Other axes have length 1, or are left off.
 
     Where the table has more keys than the field has axes, such as a capacity in each item's row, one cell of
-    each group is enough, and all that are filled must agree.
+    each group is enough, and all that are filled must agree. `empty` stands for an empty cell, and `unlisted`
+    for one that has no row. Without them, these are refused.
     """
-    shape = tuple(len(labels[axis]) if axis in series.keys else 1 for axis in axes)
+    keys = [
+        series.keys.get(slot) if axis in labels else None
+        for slot, axis in zip(slots(axes), axes, strict=True)
+    ]
+    shape = tuple(len(labels[axis]) if key else 1 for axis, key in zip(axes, keys, strict=True))
     if prod(shape) > LARGEST_INSTANCE:
         raise InputError(
             f"{series.place(0)}: {' × '.join(map(str, shape))} values are above the limit of {LARGEST_INSTANCE:,}"
         )
-    slots = np.zeros(len(values), dtype=np.int64)
-    for axis, size in zip(axes, shape, strict=True):
-        slots = slots * size + (_positions(series.keys[axis], axis, labels) if axis in series.keys else 0)
+    spots, placed = np.zeros(len(values), dtype=np.int64), np.ones(len(values), dtype=bool)
+    for axis, key, size in zip(axes, keys, shape, strict=True):
+        spots = spots * size + (_positions(key, axis, labels) if key else 0)
+        if key and key.dependent:
+            placed &= key.codes != NO_LABEL
+            if (stray := np.flatnonzero(~placed & (np.nan_to_num(values) != 0))).size:
+                raise InputError(f"{key.place(int(stray[0]))}: the {axis} is empty, but has a {series.field}")
 
-    def describe(slot: int) -> str:
-        index = np.unravel_index(slot, shape)
+    def describe(spot: int) -> str:
+        index = np.unravel_index(spot, shape)
         return ", ".join(
             f"{axis} {labels[axis][int(at)]!r}"
-            for axis, at in zip(axes, index, strict=True)
-            if axis in series.keys
+            for axis, at, key in zip(axes, index, keys, strict=True)
+            if key
         )
 
-    # An item's machine is no key of its own, so beside the item it excuses no repeat.
-    if series.keys and series.keys.keys() - ({"machine"} if "item" in axes else set()) <= set(axes):
-        _refuse_repeats(series, slots, describe)
-    filled = ~np.isnan(values)
+    telling = {slot for slot, key in series.keys.items() if not key.dependent}
+    if telling and telling <= set(slots(axes)):
+        _refuse_repeats(series, spots, describe)
+    filled = placed & ~np.isnan(values)
     array = np.full(prod(shape), np.nan)
-    array[slots[filled][::-1]] = values[filled][::-1]
-    if (conflicts := np.flatnonzero(filled & (array[slots] != values))).size:
+    array[spots[filled][::-1]] = values[filled][::-1]
+    if (conflicts := np.flatnonzero(filled & (array[spots] != values))).size:
         at = int(conflicts[0])
         raise InputError(
             f"{series.place(at)}: {series.field} takes one value for "
-            f"{describe(slots[at]) or 'the whole instance'}, but this one differs from the first"
+            f"{describe(spots[at]) or 'the whole instance'}, but this one differs from the first{missing_key(series)}"
         )
-    if not may_be_empty and (gaps := np.flatnonzero(np.isnan(array))).size:
-        if (empty := np.flatnonzero(np.isnan(array[slots]))).size:
-            raise InputError(
-                f"{series.place(int(empty[0]))}: the {series.field} cell is empty; write 0 if that is meant"
+    if (gaps := np.isnan(array)).any():
+        blanks = np.flatnonzero(placed & gaps[spots])
+        if blanks.size and empty is None:
+            raise Gap(
+                f"{series.place(int(blanks[0]))}: the {series.field} cell is empty; write 0 if that is meant"
             )
-        raise InputError(
-            f"{series.place(0)}: the {series.field} that starts here is missing for {describe(int(gaps[0]))}"
-        )
-    keyed = max((number for number, axis in enumerate(axes, 1) if axis in series.keys), default=0)
+        gaps[spots[blanks]] = False
+        if gaps.any() and unlisted is None:
+            raise Gap(
+                f"{series.place(0)}: the {series.field} that starts here is missing for {describe(int(gaps.argmax()))}"
+            )
+        array[spots[blanks]], array[gaps] = empty, unlisted
+    keyed = max((number for number, key in enumerate(keys, 1) if key), default=0)
     full = tuple(len(labels[axis]) if axis in labels else 1 for axis in axes[:keyed])
     return np.broadcast_to(array.reshape(shape[:keyed]), full)
 
@@ -103,12 +155,13 @@ def _positions(key: Key, axis: str, labels: Labels) -> Integers:
     for label in key.labels:
         if label not in position:
             raise InputError(f"{key.place_of(label)}: the instance has no {axis} {label!r}")
-    return np.array([position[label] for label in key.labels])[key.codes]
+    # The last entry is for the code NO_LABEL.
+    return np.array([*(position[label] for label in key.labels), 0])[key.codes]
 
 
-def _refuse_repeats(series: Series, slots: Integers, describe: Callable[[int], str]) -> None:
-    _, firsts = np.unique(slots, return_index=True)
-    if len(firsts) < len(slots):
-        at = int(np.setdiff1d(np.arange(len(slots)), firsts)[0])
+def _refuse_repeats(series: Series, spots: Integers, describe: Callable[[int], str]) -> None:
+    _, firsts = np.unique(spots, return_index=True)
+    if len(firsts) < len(spots):
+        at = int(np.setdiff1d(np.arange(len(spots)), firsts)[0])
         key = series.keys.get("period") or next(iter(series.keys.values()))
-        raise InputError(f"{key.place(at)}: {describe(slots[at])} is repeated")
+        raise InputError(f"{key.place(at)}: {describe(spots[at])} is repeated{missing_key(series)}")

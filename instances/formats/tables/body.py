@@ -1,12 +1,13 @@
 """The rows under a row of headings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
 
-from .sheet import Cell, Sheet, refuse_too_many_cells
+from .numbers import is_number
+from .sheet import Cell, Region, Sheet, refuse_too_many_cells
 
 _SAMPLE = 20
 
@@ -27,7 +28,10 @@ class Body:
         ]
         width = max(len(sheet.rows[row]) for row in [header, *rows])
         refuse_too_many_cells(width * len(rows))
-        return cls(sheet, header, sheet.rows[header] + [None] * (width - len(sheet.rows[header])), rows)
+        headings = sheet.rows[header] + [None] * (width - len(sheet.rows[header]))
+        if sheet.merged:
+            sheet = sheet.with_cells(_covered_cells(sheet, set(rows), headings))
+        return cls(sheet, header, headings, rows)
 
     def only(self, rows: Iterable[int]) -> "Body":
         return replace(self, rows=list(rows))
@@ -49,3 +53,40 @@ class Body:
 
     def heading_place(self, column: int) -> str:
         return self.sheet.place(self.header, column)
+
+
+@dataclass(frozen=True)
+class Column:
+    body: Body
+    position: int
+
+    @property
+    def heading(self) -> Cell:
+        return self.body.headings[self.position]
+
+    @property
+    def region(self) -> Region:
+        return self.body.sheet.region(self.body.rows, [self.position])
+
+    @property
+    def heading_region(self) -> Region:
+        return self.body.sheet.region([self.body.header], [self.position])
+
+    @property
+    def address(self) -> str:
+        return self.region.joined(self.heading_region).address
+
+    def cells(self) -> list[Cell]:
+        return self.body.cells(self.position)
+
+    def place(self, at: int) -> str:
+        return self.body.sheet.place(self.body.rows[at], self.position)
+
+
+def _covered_cells(sheet: Sheet, body: set[int], headings: list[Cell]) -> Iterator[tuple[int, int, Cell]]:
+    """A merged cell stands in each row that it spans, and a number also under each heading."""
+    for rows, columns in sheet.merged:
+        if rows[0] in body and (cell := sheet.cell(rows[0], columns[0])) is not None:
+            beside = range(columns[0] + 1, min(columns.stop, len(headings))) if is_number(cell) else ()
+            spanned = [columns[0], *(column for column in beside if headings[column] is not None)]
+            yield from ((row, column, cell) for row in rows if row in body for column in spanned)

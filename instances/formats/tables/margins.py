@@ -1,65 +1,126 @@
-"""The rows outside a table: settings, and what must not be passed over in silence."""
+"""The cells outside a table: settings above it, below it and at its side."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
-from ...core.errors import InputError, note
-from .headings import AXES, Vocabulary
-from .numbers import is_number
-from .series import Series
-from .sheet import Cell, Sheet, Unevaluated, filled
+from .headings import Vocabulary
+from .ledger import Ledger
+from .numbers import is_amount, is_number
+from .periods import looks_like_period
+from .series import Certainty, Series
+from .sheet import Cell, Sheet, as_text, filled, filled_columns
 
-TEXT_SETTINGS = ("problem", "name", "demand_effect")
+WIDEST = 200
+"""How many cells of a row are looked at to tell what kind of row it is."""
+
+_SETTINGS_HEADINGS = re.compile(r"(setting|parameter|field|key|name)s? values?( units?| remarks?| notes?)*")
+_IN_ONE_CELL = re.compile(r"([^\d:=]{2,60}?)\s*[:= ]\s*(?!(?:19|20)\d\d$)(\W{0,3}\d.{0,60})")
 
 
 def opening_field(cells: list[Cell], vocabulary: Vocabulary) -> tuple[str | None, list[Cell]]:
     """The field that a row's first cell names, and the filled cells after it."""
-    first, *rest = filled(cells) or [None]
-    meaning = vocabulary.meaning(first)
-    return (None if meaning in AXES else meaning), rest
+    first, *rest = filled(cells[:WIDEST]) or [None]
+    return vocabulary.field(first), rest
 
 
 def is_setting(cells: list[Cell], vocabulary: Vocabulary) -> bool:
     """A field's name and one value, perhaps with a remark after it."""
     field, rest = opening_field(cells, vocabulary)
-    if field is None or not rest or any(map(is_number, rest[1:])):
+    if field is None or not rest or any(map(is_amount, rest[1:])) or heads_settings(cells):
         return False
-    if field in TEXT_SETTINGS:
-        return len(rest) == 1 or not any(map(vocabulary.meaning, rest))
-    return not isinstance(rest[0], str) or is_number(rest[0])
+    if field in vocabulary.texts:
+        return (
+            len(rest) == 1
+            or (not any(vocabulary.meaning(cell) or looks_like_period(as_text(cell)) for cell in rest[1:])
+            and not vocabulary.meaning(rest[0]))
+        )
+    return not isinstance(rest[0], str) or is_amount(rest[0])
 
 
-def read_margin(
-    sheet: Sheet, rows: Sequence[int], vocabulary: Vocabulary, *, only_settings: bool
+def heads_settings(cells: list[Cell]) -> bool:
+    """Whether a row only says that names and values follow."""
+    return bool(_SETTINGS_HEADINGS.fullmatch(" ".join(map(as_text, filled(cells[:WIDEST]))).casefold()))
+
+
+def settings_in(
+    sheet: Sheet, rows: Iterable[int], vocabulary: Vocabulary, ledger: Ledger, *, only_settings: bool = False
 ) -> Iterator[Series]:
-    """The settings among the rows. Another row with a number is named, or refused if a field seems meant."""
-    passed_over = []
+    """Where a sheet has `only_settings`, a field's name with any one cell beside it is a setting too."""
     for row in rows:
         cells = sheet.rows[row]
-        columns = [column for column, cell in enumerate(cells) if cell is not None]
+        columns = filled_columns(cells)
         field, rest = opening_field(cells, vocabulary)
-        if field and (is_setting(cells, vocabulary) or (only_settings and len(rest) == 1)):
-            yield _setting(sheet, field, row, columns[1])
-        elif numbers := [
-            column for column in columns if is_number(cells[column]) or isinstance(cells[column], Unevaluated)
-        ]:
-            _refuse_near_setting(sheet, row, numbers, vocabulary)
-            passed_over.append(sheet.place(row, columns[0]))
-    if passed_over:
-        more = f" and in {len(passed_over) - 1} more rows" if len(passed_over) > 1 else ""
-        note(f"ignored the numbers at {passed_over[0]}{more}, which belong to no known field")
+        if heads_settings(cells):
+            ledger.claim(sheet.region([row], columns))
+        elif field and (is_setting(cells, vocabulary) or (only_settings and len(rest) == 1)):
+            yield _setting(sheet, field, row, columns, vocabulary)
+        elif field and only_settings and not rest and as_text(cells[columns[0]]) == field:
+            ledger.claim(sheet.region([row], columns))  # a template's line, left empty
+        elif len(columns) == 1 and (parts := setting_in_one_cell(cells[columns[0]], vocabulary)):
+            field, heading, value = parts
+            at = sheet.place(row, columns[0])
+            region = sheet.region([row], columns)
+            yield Series(field, [value], {}, lambda _, at=at: at, region, heading, (), Certainty.IN_PASSING)
 
 
-def _setting(sheet: Sheet, field: str, row: int, column: int) -> Series:
-    return Series(field, [sheet.rows[row][column]], {}, lambda _: sheet.place(row, column))
+def setting_in_one_cell(cell: Cell, vocabulary: Vocabulary) -> tuple[str, str, str] | None:
+    """The field, the name and the value in a text such as "Opening stock: 85"."""
+    parts = _IN_ONE_CELL.fullmatch(cell.lstrip("#* ")) if isinstance(cell, str) else None
+    if (
+        parts
+        and (field := vocabulary.field(parts[1]))
+        and field not in vocabulary.texts
+        and is_amount(parts[2])
+    ):
+        return field, parts[1], parts[2]
+    return None
 
 
-def _refuse_near_setting(sheet: Sheet, row: int, numbers: list[int], vocabulary: Vocabulary) -> None:
-    above = sheet.rows[row - 1] if row else []
-    for name in [*filled(sheet.rows[row]), *(above[column] for column in numbers if column < len(above))]:
-        if isinstance(name, str) and (
-            field := vocabulary.meaning(name) or vocabulary.near_miss(name)
-        ) not in (None, *AXES):
-            raise InputError(
-                f"{sheet.place(row, numbers[0])}: is this meant as {field}? Outside a table, a field takes a row of "
-                "its own, with its name and then one value"
-            )
+def side_panels(sheet: Sheet, vocabulary: Vocabulary) -> Iterator[range]:
+    """The runs of columns, parted from the rest by an empty one, that hold settings and no table."""
+    top = [sheet.rows[row] for row in sheet.top()]
+    used = sorted({column for cells in top for column in filled_columns(cells)})
+    runs = [
+        [column for _, column in run] for _, run in groupby(enumerate(used), lambda pair: pair[1] - pair[0])
+    ]
+    for run in runs if len(runs) > 1 else ():
+        lines = [cells[run[0] : run[-1] + 1] for cells in top]
+        others = [line for line in lines if not is_setting(line, vocabulary)]
+        # A row of a table that runs across goes on after an empty column.
+        goes_on = any(
+            is_setting(line, vocabulary) and any(map(is_number, filled(cells[run[-1] + 1 :])[:1]))
+            for line, cells in zip(lines, top, strict=True)
+        ) and not any(vocabulary.meaning(cell) for cells in top for cell in cells[run[-1] + 1 : WIDEST])
+        if (
+            len(others) < len(lines)
+            and not goes_on
+            and not any(_is_of_a_table(line, vocabulary) for line in others)
+        ):
+            yield range(run[0], run[-1] + 1)
+
+
+def _is_of_a_table(cells: list[Cell], vocabulary: Vocabulary) -> bool:
+    meanings = [vocabulary.meaning(cell) for cell in cells[:WIDEST]]
+    names = [meaning for meaning in meanings if meaning and not heads_settings(cells)]
+    return (
+        sum(map(is_number, cells[:WIDEST])) > 1
+        or len(names) > 1
+        or any(name in vocabulary.axes for name in names)
+    )
+
+
+def _setting(sheet: Sheet, field: str, row: int, columns: list[int], vocabulary: Vocabulary) -> Series:
+    name, value, *remarks = (sheet.rows[row][column] for column in columns)
+    # A unit in the next cell is a remark, but a percent sign is part of the number.
+    is_share = bool(remarks) and is_number(value) and as_text(remarks[0]).startswith(("%", "percent"))
+    return Series(
+        field,
+        [value],
+        {},
+        lambda _: sheet.place(row, columns[1]),
+        sheet.region([row], columns[1:2]),
+        f"{name} ({remarks[0]})" if is_share else as_text(name),
+        [sheet.region([row], [column]) for column in [columns[0], *columns[2 : 2 + is_share]]],
+        Certainty.LIKELY if vocabulary.is_loose(name) else Certainty.NAMED,
+    )

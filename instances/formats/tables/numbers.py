@@ -30,6 +30,17 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 # The common form, which needs no second look. Its group is a mark that could also part thousands.
 _PLAIN = re.compile(r"[1-9]\d{0,2}([.,])\d{3}|\d+(?:[.,]\d+)?", re.ASCII)
 
+_UNIT_WORD = (
+    r"units?|pcs?|pieces?|ea|each|items?|parts?|stk|st|stück|einheiten|kg|g|t|tons?|tonnes?|lbs?|l|lit(?:re|er)s?|"
+    r"m[23²³]|sqm|h|hrs?|hours?|std|stunden|mins?|minutes?|sec|seconds?|pallets?|box(?:es)?|cases?|cartons?|bottles?|"
+    rf"periods?|days?|weeks?|months?|euros?|dollars?|pounds?|{_CURRENCY}"
+)
+# Only known words, since "85 thousand" and "2 shifts" are not the numbers that they begin with.
+_WITH_UNIT = re.compile(
+    rf"(\D{{0,5}}\d[\d.,'’\s]*?)\s*(%\D*|\(?(?:(?:{_UNIT_WORD})\.?\s*)*(?:(?:/|per\b|pro\b|je\b|an?\b)\D+)?\)?)",
+    re.IGNORECASE,
+)
+
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that makes it a number."""
@@ -56,6 +67,17 @@ def is_number(cell: Cell) -> bool:
     )
 
 
+def number_and_unit(cell: Cell) -> tuple[str, str] | None:
+    """The two parts of a text such as "85 units", "$2 per unit" or "1.5%"."""
+    parts = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
+    return (parts[1], parts[2].casefold()) if parts and parts[2] and readings(parts[1]) else None
+
+
+def is_amount(cell: Cell) -> bool:
+    """Whether a cell is meant as a number, though it may have a unit or be a formula."""
+    return is_number(cell) or isinstance(cell, Unevaluated) or number_and_unit(cell) is not None
+
+
 class NumberReader:
     """Reads the numbers of one file. Where one can be read in two ways, the file's other numbers decide."""
 
@@ -64,21 +86,24 @@ class NumberReader:
             raise InputError(f"the decimal mark is . or , and not {decimal!r}")
         self._all_cells, self._decimal, self._delimiter = list(all_cells), decimal, delimiter
 
-    def read(self, cells: list[Cell], place: Callable[[int], str]) -> Floats:
-        """The cells' values, with NaN for empty ones."""
+    def read(self, cells: list[Cell], place: Callable[[int], str], units: set[str] | None = None) -> Floats:
+        """The cells' values, with NaN for empty ones. Units are allowed if there is a set to collect them in."""
         known: dict[Cell, float] = dict.fromkeys(cells, math.nan)
         # True equals 1, and would hide behind it among the distinct cells.
         suspects = [cell for cell in cells if type(cell) is bool] if bool in set(map(type, cells)) else []
         for cell in [*suspects, *known]:
             try:
-                known[cell] = math.nan if cell is None else self._value(cell)
+                known[cell] = math.nan if cell is None else self._value(cell, units)
             except InputError as error:
                 position = next(at for at, other in enumerate(cells) if other is cell)
                 raise InputError(f"{place(position)}: {error}") from None
         return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
-    def _value(self, cell: Cell) -> float:
+    def _value(self, cell: Cell, units: set[str] | None) -> float:
         options = readings(cell) if isinstance(cell, str) else {}
+        if not options and units is not None and (parts := number_and_unit(cell)):
+            options = readings(parts[0])
+            units.add(parts[1])
         if len(options) == 1 and not self._decimal:
             return options.popitem()[1]
         if isinstance(cell, Unevaluated):
@@ -105,5 +130,5 @@ class NumberReader:
     @cached_property
     def _marks_shown(self) -> set[str]:
         texts = {cell for cells in self._all_cells for cell in set(cells) if isinstance(cell, str)}
-        shown = map(readings, texts)
+        shown = (readings(text) or readings((number_and_unit(text) or [""])[0]) for text in texts)
         return {mark for marks in shown if len(marks) == 1 for mark in marks}

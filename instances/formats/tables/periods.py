@@ -11,19 +11,22 @@ import numpy as np
 
 from ...core.errors import InputError
 from . import dates
+from .series import flag
 
-_COUNTED = re.compile(r"(\D*?)\s*(\d{1,9})(?:[.,]0+)?\.?")
+COUNTED = re.compile(r"(\D*?)\s*(\d{1,9})(?:[.,]0+)?\.?")
 _PERIOD_WORD = re.compile(r"[ptwmdq]?|wk|kw|cw|period|week|month|day|quarter")
 _CYCLES = (12, 52, 53)
 # A spreadsheet's date that lost its format is a count of days.
 _SERIAL_ZERO, _SERIAL_DATES = datetime(1899, 12, 30), range(30_000, 80_000)
 
 
+class Gap(InputError):
+    """Something is left out, which may be meant as 0."""
+
+
 def period_likeness(label: str) -> int:
     """2 for a date or a month, 1 for a count such as 7 or W7, and 0 for any other label."""
-    if (counted := _COUNTED.fullmatch(label.casefold())) and _PERIOD_WORD.fullmatch(
-        counted[1].strip(" _-.#")
-    ):
+    if (counted := COUNTED.fullmatch(label.casefold())) and _PERIOD_WORD.fullmatch(counted[1].strip(" _-.#")):
         return 1
     return 2 if dates.is_calendar_label(label) else 0
 
@@ -34,21 +37,22 @@ def looks_like_period(label: str) -> bool:
 
 def in_order(labels: Sequence[str], place: Callable[[str], str]) -> list[str]:
     """Numbers and dates are sorted and must leave no gap. Other labels keep the order of the file."""
-    orders, complaints = [], []
+    orders: list[list[str]] = []
+    complaints: list[InputError] = []
     for positions in _readings(labels):
         order = sorted(labels, key=dict(zip(labels, positions, strict=True)).__getitem__)
         steps = np.diff(sorted(positions))
         usual = steps.min(initial=2**62) if len(steps) > 1 else 1
         if (steps == 0).any():
             second = order[int(np.argmin(steps)) + 1]
-            complaints.append(f"{place(second)}: the period {second!r} is repeated")
+            complaints.append(InputError(f"{place(second)}: the period {second!r} is repeated"))
         elif (steps != usual).any():
             before, after = order[(gap := int(np.argmax(steps != usual)))], order[gap + 1]
-            complaints.append(f"{place(after)}: a period is missing between {before!r} and {after!r}")
+            complaints.append(Gap(f"{place(after)}: a period is missing between {before!r} and {after!r}"))
         else:
             orders.append(order)
     if complaints and not orders:
-        raise InputError(complaints[0])
+        raise complaints[0]
     if any(order != orders[0] for order in orders):
         raise InputError(
             f"{place(labels[0])}: the periods can be put in order in two ways; write dates as 2027-01-31, "
@@ -67,14 +71,14 @@ def _refuse_strangers(labels: Sequence[str], place: Callable[[str], str]) -> Non
         stranger = next(label for label, kind in zip(labels, kinds, strict=True) if kind != usual)
         raise InputError(
             f"{place(stranger)}: {stranger!r} is not a period of the same kind as {labels[kinds.index(usual)]!r}; "
-            "remove it, or label all periods alike"
+            f"label all periods alike, or give {flag(stranger)}"
         )
 
 
 def _kind(label: str) -> object:
     if dates.month_of(label):
         return "month"
-    if period_likeness(label) == 1 and (counted := _COUNTED.fullmatch(label.casefold())):
+    if period_likeness(label) == 1 and (counted := COUNTED.fullmatch(label.casefold())):
         return counted[1]
     return next((read for read in (*dates.WITH_YEAR, *dates.WITHOUT_YEAR) if read(label, 2000)), None)
 
@@ -91,7 +95,7 @@ def _readings(labels: Sequence[str]) -> list[list[int]]:
         _running_on(read, labels, year) for read in dates.WITHOUT_YEAR for year in (2025, 2027, 2028)
     ]
     readings = [_calendar_steps(moments) for moments in calendars if moments]
-    counted = [match for label in labels if (match := _COUNTED.fullmatch(label.casefold()))]
+    counted = [match for label in labels if (match := COUNTED.fullmatch(label.casefold()))]
     if len(counted) == len(labels) and len({match[1] for match in counted}) == 1:
         numbers = [int(match[2]) for match in counted]
         readings.append(numbers)

@@ -1,33 +1,38 @@
-"""An instance from sheets: which problem they describe, and its fields."""
+"""An instance from sheets, with the account of all their cells."""
 
-from collections.abc import Mapping, Set
-from itertools import compress
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
-import numpy as np
-
-from ...core.arrays import Floats, compact
-from ...core.errors import InputError, note
+from ...core.errors import InputError
 from ...core.fields import Spec
 from ...core.instance import Instance
-from ...core.problem import PROBLEMS, make_instance, problem_named
+from ...core.problem import make_instance
 from ..json_form import refuse_newer
-from . import sources
-from .assembly import Labels, arrange, by_field, collect_labels, indices
-from .headings import Vocabulary
-from .layouts import find_series
+from ..shorthands import SHORTHANDS, YEARLY, Shorthands
+from . import questions, sources
+from .assembly import collect_labels
+from .bom import BOM, bill_of_materials, external_demand
+from .inference import DESCRIPTION, Kind, Survey, infer
+from .keys import missing_key
+from .ledger import Ledger
 from .numbers import NumberReader
-from .series import Series
-from .sheet import Sheet, as_text
+from .optional import as_stock_limit, refuse_other_span, settle_rules
+from .periods import Gap, in_order
+from .preparing import tell_of_the_unseen
+from .resemblance import words
+from .series import Certainty, Key, Series, flag
+from .sheet import Sheet, as_text, filled, quoted
+from .sparse import horizon
+from .strangers import strangers_left
+from .values import Values, is_percentage, labelled_axis, single_text
 
-_DESCRIPTION = ("problem", "name", "format")
-_BOM = ("component", "parent", "quantity")
-_NAMES_AN_AXIS = {"machine": "machine", "initial_setup": "item", "component": "item", "parent": "item"}
+_NUMBER = Spec((), required=False, numeric=True, signed=False, whole=False)
 
 
-def vocabulary(columns: Mapping[str, str] | None) -> Vocabulary:
-    fields = [name for kind in _kinds() for name in kind.specs() if name != "bom"]
-    return Vocabulary([*fields, *_BOM, *_DESCRIPTION], columns or {})
+class NoTable(InputError):
+    """The sheets hold nothing that looks like a table."""
 
 
 def from_frame(
@@ -43,179 +48,285 @@ def from_frame(
     """
     frames = frame if isinstance(frame, Mapping) else {"": frame}
     sheets = [sources.from_data_frame(table, str(name)) for name, table in frames.items()]
-    return instance_from(sheets, vocabulary(columns), values or {}, decimal, "")
+    instance, ledger = instance_from(sheets, columns or {}, values or {}, decimal, "")
+    ledger.tell()
+    return instance
 
 
 def instance_from(
-    sheets: list[Sheet], words: Vocabulary, overrides: Mapping[str, Any], decimal: str | None, name: str
-) -> Instance:
-    found = by_field(find_series(sheets, words, "demand"))
-    if "parent" not in found:
-        _ignore(found, found.keys() & set(_BOM), "a bill of materials needs a parent column")
-    described = {
-        field: _single_text(found.pop(field)) for field in (*_DESCRIPTION, "demand_effect") if field in found
-    }
-    values = {"name": name} | {field: text for field, text in described.items() if text} | dict(overrides)
-    version = values.pop("format", 1)
-    refuse_newer(int(version) if str(version).isdecimal() else version)
+    sheets: list[Sheet],
+    columns: Mapping[str, str],
+    overrides: Mapping[str, Any],
+    decimal: str | None,
+    name: str,
+) -> tuple[Instance, Ledger]:
+    survey, (kind, *others) = infer(sheets, columns, overrides)
+    reading = _Reading(survey, kind, decimal, name)
+    reading.ask()
+    # The multi-level problems share their tables, and differ in the values that they take.
+    rivals = [other for other in others if "bom" in other.specs() and "bom" in kind.specs()]
+    if rivals and (lacking := survey.lacking(rivals[0])):
+        reading.ledger.note(
+            f"read as {kind.problem}, since {rivals[0].problem} would need {', '.join(lacking)}"
+        )
+    try:
+        return reading.instance(), reading.ledger
+    except InputError as error:
+        for other in filter(survey.fits, rivals):
+            reading = _Reading(survey, other, decimal, name)
+            reading.ledger.note(f"read as {other.problem}, since it is no {kind.problem}: {error}")
+            try:
+                reading.ask()
+                return reading.instance(), reading.ledger
+            except InputError:
+                continue
+        raise error from None
 
-    given = {"bom" if field in _BOM else field for field in found} | values.keys()
-    several_items = any(
-        len(series.keys["item"].labels) > 1 for series in found.values() if "item" in series.keys
-    )
-    kind = problem_named(values.pop("problem", None) or _infer_problem(given, several_items)).kind
-    specs = kind.specs()
-    _ignore(
-        found,
-        {field for field in found if ("bom" if field in _BOM else field) not in specs},
-        f"{kind.problem} has no such field",
-    )
-    labels = collect_labels(list(found.values()))
-    if "item" not in kind.plan_axes() and len(labels.get("item", ())) > 1:
-        raise InputError(f"the table has several items, but {kind.problem} has one")
 
-    # Ignored columns must not tell the decimal mark.
-    numeric = [series.cells for field, series in found.items() if field not in _NAMES_AN_AXIS]
-    numbers = NumberReader(numeric, decimal, sheets[0].delimiter)
-    if "parent" in found and "demand" in found and "demand" not in values:
-        values["demand"] = _external_demand(found, labels, numbers)
-    for field, series in found.items():
-        if field in specs and field not in values:
-            _read_field(values, series, specs[field], labels, numbers, is_first=field == next(iter(specs)))
-    if "bom" in specs and "bom" not in values:
-        if "parent" in found:
-            values["bom"] = _bill_of_materials(found, labels, numbers)
-        elif any(
-            words.meaning(cell) == "parent" for sheet in sheets for row in sheet.rows[:60] for cell in row
+class _Reading:
+    """The sheets as one problem."""
+
+    def __init__(self, survey: Survey, kind: Kind, decimal: str | None, name: str) -> None:
+        self.survey, self.kind, self.decimal = survey, kind, decimal
+        self.vocabulary, self.ledger, self.found = survey.vocabulary, survey.ledger.copy(), dict(survey.found)
+        self.specs = kind.specs()
+        self.first = next(iter(self.specs))
+        self.shorthands = SHORTHANDS.keys() - self.specs.keys()
+        self.specs |= dict.fromkeys(self.shorthands - {"final_inventory"}, _NUMBER)
+        if "final_inventory" in self.shorthands and "min_inventory" in self.specs:
+            least = self.specs["min_inventory"]
+            self.specs["final_inventory"] = replace(least, axes=least.axes[:-1], rule="final-inventory")
+        self.values: dict[str, Any] = {"name": name} | self._description() | dict(survey.overrides)
+        self.values.pop("problem", None)
+        self.is_our_own = "format" in self.values
+        version = self.values.pop("format", 1)
+        refuse_newer(int(version) if str(version).isdecimal() else version)
+        self._leave_out_other_fields()
+
+    def _description(self) -> dict[str, str]:
+        texts = {}
+        for field in filter(self.found.__contains__, DESCRIPTION):
+            series = self.found.pop(field)
+            if field in self.survey.overrides:
+                self.ledger.ignore(series, "--set gives it")
+            else:
+                texts[field] = single_text(series)
+                self.ledger.use(series)
+        return {field: text for field, text in texts.items() if text}
+
+    def _leave_out_other_fields(self) -> None:
+        found, problem = self.found, self.kind.problem
+        as_stock_limit(found, self.specs)
+        for field in [field for field in found if field not in self.specs]:
+            if field not in BOM or "bom" not in self.specs:
+                other = self.survey.problem_with(field)
+                hint = f"; --set problem={other.problem} reads it" if other else ""
+                self.ledger.ignore(found.pop(field), f"{problem} has no such field{hint}")
+            elif "parent" not in found:
+                self.ledger.ignore(found.pop(field), "a bill of materials needs a parent column")
+        settle_rules(found, self.specs, self.survey.overrides, self.vocabulary, self.ledger)
+
+    def ask(self) -> None:
+        """Refuse a table that lacks a field, or that has something which may be one."""
+        ledger, found = self.ledger, self.found
+        named = ledger.copy()
+        for series in found.values():
+            named.use(series)
+        strangers = ledger.strangers = [*ledger.strangers, *strangers_left(named)]
+        if (
+            all(series.certainty == Certainty.IN_PASSING for series in found.values())
+            and self.first not in self.values
         ):
-            values["bom"] = []
-    for axis in {axis for spec in specs.values() for axis in spec.axes} & labels.keys():
-        if labels[axis] != [str(number) for number in range(1, len(labels[axis]) + 1)]:
-            values.setdefault(f"{axis}_labels", labels[axis])
-    if missing := [field for field, spec in specs.items() if spec.required and field not in values]:
-        raise InputError(
-            f"as {kind.problem}, the table lacks {', '.join(missing)}: add a column, "
-            f"map one with --column HEADING={missing[0]}, or give --set {missing[0]}=VALUE"
+            self._refuse_no_data()
+        if self.first not in found:
+            self._refuse_lacking()
+        wanted = (
+            {name for name, spec in self.specs.items() if not spec.required}
+            - found.keys()
+            - self.values.keys()
+            - {"missing_demand", "periods_per_year"}
         )
-    return make_instance(kind.problem, values)
+        questions.refuse_lookalikes(strangers, self.vocabulary, wanted, found.keys() - self.values.keys())
+        if (demand := found.get(self.first)) and "item" in demand.keys:
+            others = [series for series in found.values() if series is not demand]
+            questions.refuse_doubtful_items(demand, others, self.vocabulary, ledger)
 
-
-def _kinds() -> list[type[Instance]]:
-    return [problem.kind for problem in PROBLEMS.values()]
-
-
-def _infer_problem(fields: Set[str], several_items: bool) -> str:
-    """The problem that knows all the given fields and lacks the fewest."""
-    data = fields & {field for kind in _kinds() for field in kind.specs()}
-    fitting = [kind for kind in _kinds() if data <= kind.specs().keys()]
-    if not fitting:
-        raise InputError(
-            f"no problem has all the fields {', '.join(sorted(data))}; choose one with --set problem=KIND"
-        )
-
-    def misfit(kind: type[Instance]) -> tuple[bool, int]:
-        lacking = sum(spec.required and field not in data for field, spec in kind.specs().items())
-        return several_items and "item" not in kind.plan_axes(), lacking
-
-    return min(fitting, key=misfit).problem
-
-
-def _ignore(found: dict[str, Series], fields: Set[str], reason: str) -> None:
-    for field in sorted(fields):
-        note(f"ignored {field} at {found.pop(field).place(0)}: {reason}")
-
-
-def _single_text(series: Series) -> str:
-    texts = list(dict.fromkeys(as_text(cell) for cell in series.cells if cell is not None))
-    if len(texts) > 1:
-        raise InputError(
-            f"{series.place(0)}: {series.field} takes one value, but has both {texts[0]!r} and {texts[1]!r}"
-        )
-    return texts[0] if texts else ""
-
-
-def _read_field(
-    values: dict[str, Any],
-    series: Series,
-    spec: Spec,
-    labels: Labels,
-    numbers: NumberReader,
-    *,
-    is_first: bool,
-) -> None:
-    if not spec.required and series.cells.count(None) == len(series.cells):
-        note(f"ignored {series.field} at {series.place(0)}: it is empty")
-    elif series.field == "initial_setup":
-        items = arrange(series, indices(series, "item", labels), spec.axes, labels, may_be_empty=True)
-        values[series.field] = [None if np.isnan(item) else int(item) for item in np.atleast_1d(items)]
-    else:
-        cells = (
-            indices(series, "machine", labels)
-            if series.field == "machine"
-            else _amounts(series, spec.signed, numbers)
-        )
-        array = arrange(series, cells, spec.axes, labels)
-        if is_first:
-            values[series.field] = (
-                array.reshape((1,) * (len(spec.axes) - array.ndim) + array.shape)
-                if array.ndim == 0
-                else array
+    def _refuse_lacking(self) -> None:
+        if lacking := self.survey.lacking(self.kind):
+            field = lacking[0]
+            advice = questions.advice(
+                field, self.ledger.strangers, self.vocabulary, is_demand=field == self.first
             )
-        else:
-            values[series.field] = array if "machine" in spec.axes else compact(array)
+            raise InputError(
+                f"as {self.kind.problem}, the table lacks {', '.join(lacking)}: "
+                + (f"{advice}; or give" if advice else "add a column, or give")
+                + f" --set {field}=VALUE"
+            )
 
-
-def _external_demand(found: Mapping[str, Series], labels: Labels, numbers: NumberReader) -> Floats:
-    """A component that the demand table does not mention has no demand of its own."""
-    series = found["demand"]
-    if not {"item", "period"} <= series.keys.keys():
-        raise InputError(f"{series.place(0)}: demand needs a value for each item and period")
-    components = {as_text(cell) for cell in found["component"].cells} if "component" in found else set()
-    mentioned = set(series.keys["item"].labels)
-    listed = [item in mentioned or item not in components for item in labels["item"]]
-    own = {**labels, "item": list(compress(labels["item"], listed))}
-    demand = np.zeros((len(listed), len(labels["period"])))
-    demand[listed] = arrange(series, _amounts(series, False, numbers), ("item", "period"), own)
-    return demand
-
-
-def _amounts(series: Series, signed: bool, numbers: NumberReader) -> Floats:
-    amounts = numbers.read(series.cells, series.place)
-    if not signed and (negative := np.flatnonzero(amounts < 0)).size:
-        at = int(negative[0])
-        raise InputError(f"{series.place(at)}: {series.field} must not be negative, but is {amounts[at]:g}")
-    return amounts
-
-
-def _bill_of_materials(
-    found: Mapping[str, Series], labels: Labels, numbers: NumberReader
-) -> list[list[float]]:
-    """From columns component, parent and quantity; or from a parent and a quantity in each item's rows."""
-    parent = found["parent"]
-    if "quantity" not in found or not ("component" in found or "item" in parent.keys):
-        raise InputError(
-            f"{parent.place(0)}: a bill of materials needs the columns component, parent and quantity"
+    def _refuse_no_data(self) -> None:
+        strangers = self.ledger.strangers
+        opening = f"found no data under a known heading, such as {self.first}"
+        is_table = any(stranger.table for stranger in strangers)
+        if is_table and (advice := questions.advice(self.first, strangers, self.vocabulary, is_demand=True)):
+            raise InputError(f"{opening}; {advice}")
+        first = next(
+            (cells for sheet in self.ledger.sheets for row in sheet.rows if (cells := filled(row))), []
         )
-    if "component" in found:
-        component = found["component"]
-    else:
-        key = parent.keys["item"]
-        component = Series("component", [key.labels[code] for code in key.codes], {}, key.place)
-    columns = (
-        indices(component, "item", labels),
-        indices(parent, "item", labels),
-        _amounts(found["quantity"], False, numbers),
+        is_table = is_table or any(self.vocabulary.meaning(cell) for cell in first if len(first) > 1)
+        raise (InputError if is_table else NoTable)(
+            f"{opening}; the first row holds {quoted(first) or 'nothing'}"
+        )
+
+    def instance(self) -> Instance:
+        found, values = self.found, self.values
+        texts = {
+            field
+            for field in found
+            if field in BOM[:2]
+            or (field in self.specs and (labelled_axis(field, self.specs) or not self.specs[field].numeric))
+        }
+        # Ignored columns must not tell the decimal mark.
+        numeric = [series.cells for field, series in found.items() if field not in texts]
+        numbers = NumberReader(numeric, self.decimal, self.ledger.sheets[0].delimiter)
+        is_sparse = "missing_demand" in self.shorthands & {*found, *values}
+        sparse = found.get(self.first) if is_sparse else None
+        labels = self._labels(sparse)
+        reader = Values(self.specs, labels, numbers, self.ledger, sparse)
+        rate = self._holding_rate()
+        for field, series in found.items():
+            if ("bom" if field not in self.specs else field) in values:
+                self.ledger.ignore(series, "--set gives it")
+            elif field in self.specs:
+                self._read(series, reader, rate)
+        if "bom" in self.specs and "bom" not in values and "bom" in self.survey.given():
+            values["bom"] = bill_of_materials(found, reader) if "parent" in found else []
+        for axis in {axis for spec in self.specs.values() for axis in spec.axes} & labels.keys():
+            if labels[axis] != [str(number) for number in range(1, len(labels[axis]) + 1)]:
+                values.setdefault(f"{axis}_labels", labels[axis])
+        self._refuse_lacking()
+        shorthands = Shorthands.taken_from(values, self.shorthands, rate)
+        instance = shorthands.applied(make_instance(self.kind.problem, values))
+        if remark := questions.twins(labels):
+            self.ledger.note(remark)
+        tell_of_the_unseen(self.ledger)
+        self.ledger.close()
+        return instance
+
+    def _read(self, series: Series, reader: Values, rate: str | None) -> None:
+        field, spec = series.field, self.specs[series.field]
+        if not spec.required and series.is_empty():
+            self.ledger.ignore(series, "it is empty")
+            return
+        if field == "periods_per_year" and not YEARLY.search(f"{rate} {self.values.get('holding_cost')}"):
+            self.ledger.ignore(series, "no holding rate is given for a year")
+            return
+        if field == "lead_time" and spec.rule:
+            demand = self.found.get(self.first)
+            refuse_other_span(series, demand.keys.get("period") if demand else None, self.vocabulary)
+        try:
+            has_components = field == "demand" and "parent" in self.found and "bom" in self.specs
+            self.values[field] = external_demand(self.found, reader) if has_components else reader.of(series)
+        except InputError as error:
+            raise InputError(f"{error}{self._remedy(series, error, reader.labels)}") from None
+        is_meant = self.vocabulary.chosen(series.heading) or (self.is_our_own and series.heading == field)
+        if spec.rule and not is_meant:
+            self.ledger.note(
+                f"read {series.heading!r} at {series.place(0)} as {field}, an optional rule; "
+                f"{flag(series.heading)} leaves it out"
+            )
+
+    def _remedy(self, series: Series, error: InputError, labels: Mapping[str, Any]) -> str:
+        if isinstance(error, Gap) and (remark := questions.twins(labels)):
+            return f"; {remark}"
+        if isinstance(error, Gap) and series.field == self.first:
+            return "; --set missing_demand=0 reads all that is left out as 0"
+        if self.specs[series.field].rule and series.heading:
+            return f"; {flag(series.heading)} leaves out this {series.field}"
+        return (
+            f"; --set {series.field}=VALUE replaces it" if not series.keys and "--" not in str(error) else ""
+        )
+
+    def _holding_rate(self) -> str | None:
+        """The words about a holding cost that is a share of the unit cost."""
+        series = self.found.get("holding_cost")
+        if series is None or "holding_cost" in self.values or series.is_empty():
+            return None
+        said = f"{series.heading} {as_text(filled(series.cells)[0])}"
+        if is_percentage(series):
+            self.ledger.note(f"read {series.heading!r} at {series.place(0)} as a percentage of the unit cost")
+            return said
+        if series.certainty == Certainty.LIKELY and words(series.heading) & {"rate", "charge"}:
+            raise InputError(
+                f"{series.place(0)}: is {series.heading!r} a share of the unit cost? Then write it with a % sign. "
+                f"If it is the cost of holding one unit, give {flag(series.heading, 'holding_cost')}"
+            )
+        return None
+
+    def _labels(self, sparse: Series | None) -> dict[str, list[str]]:
+        """Each axis' labels in the order of their first mention, and periods in the order of time."""
+        keys = [
+            (slot, key)
+            for field, series in self.found.items()
+            for slot, key in series.keys.items()
+            # The one row of a grid of storage is called anything, and is no item.
+            if len(key.labels) > 1
+            or field not in self.specs
+            or slot in self.specs[field].axes
+            or key.dependent
+        ]
+        sources = collect_labels(keys)
+        labels = {axis: list(known) for axis, known in sources.items()}
+        axes = {axis for spec in self.specs.values() for axis in spec.axes}
+        for axis in {"item", "machine"} & labels.keys() - axes:
+            if len(labels[axis]) > 1 and not all(key.dependent for key in sources[axis].values()):
+                hint = "; say which machine makes each item" if axis == "machine" and "item" in axes else ""
+                raise InputError(f"the table has several {axis}s, but {self.kind.problem} has one{hint}")
+        if "period" in labels:
+            labels["period"] = self._periods(sources["period"], sparse)
+        return labels
+
+    def _periods(self, sources: Mapping[str, Key], sparse: Series | None) -> list[str]:
+        def place(label: str) -> str:
+            return sources[label].place_of(label)
+
+        named = {
+            label
+            for series in self.found.values()
+            if (key := series.keys.get("period")) and key.regions
+            for label in key.labels
+        }
+        for series in self.found.values():
+            if (
+                named
+                and (key := series.keys.get("period"))
+                and not key.regions
+                and named.isdisjoint(key.labels)
+            ):
+                raise InputError(
+                    f"{series.place(0)}: nothing says which items or periods these rows of {series.field} are for"
+                    f"{missing_key(series) or '; add a column that does'}; or give {flag(series.region.address)}"
+                )
+        if sparse is None:
+            try:
+                return in_order(list(sources), place)
+            except Gap as gap:
+                raise InputError(f"{gap}; --set missing_demand=0 reads it as one without demand") from None
+        runs = [run for series in self.found.values() if "period" in series.keys for run in _runs(series)]
+        periods = horizon(list(sources), runs, place)
+        self.ledger.note(
+            f"read demand that is left out as 0, over {len(periods)} periods from {periods[0]!r} to {periods[-1]!r}"
+        )
+        return periods
+
+
+def _runs(series: Series) -> list[list[str]]:
+    """The periods of each item, in the order of the file."""
+    periods, items = series.keys["period"], series.keys.get("item")
+    rows = sorted(
+        zip(items.codes.tolist() if items else [0] * len(series.cells), periods.codes.tolist(), strict=True),
+        key=lambda row: row[0],
     )
-    if len({len(column) for column in columns}) > 1:
-        raise InputError(f"{parent.place(0)}: component, parent and quantity must stand in one table")
-    arcs: dict[tuple[float, float], float] = {}
-    for at, (child, user, quantity) in enumerate(zip(*columns, strict=True)):
-        if np.isnan(user) and np.isnan(quantity) and parent.keys:
-            continue
-        for series, value in [(component, child), (parent, user), (found["quantity"], quantity)]:
-            if np.isnan(value):
-                raise InputError(f"{series.place(at)}: the {series.field} cell is empty")
-        if (child, user) in arcs and ("period" not in parent.keys or arcs[child, user] != quantity):
-            raise InputError(f"{parent.place(at)}: this component and parent are repeated")
-        arcs[child, user] = quantity
-    return [[int(child), int(user), float(quantity)] for (child, user), quantity in arcs.items()]
+    return [
+        [periods.labels[code] for code in dict.fromkeys(code for _, code in run)]
+        for _, run in groupby(rows, lambda row: row[0])
+    ]

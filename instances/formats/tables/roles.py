@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 
-from ...core.errors import InputError, note
-from .body import Body
+from ...core.errors import InputError
+from .body import Body, Column
 from .dates import is_calendar_label, month_of
-from .headings import AXES, Vocabulary, is_total
-from .numbers import is_number
+from .headings import Vocabulary, is_total
+from .numbers import is_amount
 from .periods import looks_like_period, period_likeness
-from .sheet import as_text
+from .resemblance import words
+from .series import flag
+from .sheet import as_text, filled
+from .spread import spread_columns
+
+_OF_A_FAMILY = {"setup_cost": "family_setup_cost", "setup_time": "family_setup_time"}
 
 
 @dataclass(frozen=True)
@@ -18,63 +23,63 @@ class Roles:
     keys: dict[str, int]
     fields: dict[str, int]
     grid: list[int]
+    spread: dict[str, dict[int, str]]
+    """The fields that have a column for each item, with the items' labels."""
     ignored: list[int]
     year: int | None
     """A column that completes the months, weeks or quarters beside it."""
+    measure: int | None
+    """A column that names the field of each row of a grid."""
 
     @property
     def values(self) -> list[int]:
-        return [*self.fields.values(), *self.grid]
+        return [
+            *self.fields.values(),
+            *self.grid,
+            *(at for columns in self.spread.values() for at in columns),
+        ]
+
+    @property
+    def all(self) -> list[int]:
+        return [*self.keys.values(), *self.values, *self.ignored, *filled([self.year, self.measure])]
 
     @property
     def first(self) -> int:
-        return min(
-            [*self.keys.values(), *self.values, *self.ignored, *([] if self.year is None else [self.year])]
-        )
+        return min(self.all)
 
 
 def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, default_field: str) -> Roles:
     """`subject` is the field that the sheet's name or title gives for a grid."""
-    named = _named_columns(body, vocabulary)
+    spread = spread_columns(body, vocabulary, default_field)
+    taken = {column for columns in spread.values() for column in columns}
+    named = _named_columns(body, vocabulary, taken, default_field)
     used = [
         column for column, heading in enumerate(body.headings) if heading is not None or body.sample(column)
     ]
-    named = _with_first_column(body, vocabulary, subject, named, used)
+    if used[0] not in taken:
+        named = _with_first_column(body, vocabulary, subject, named, used)
     years = (column for column in used if as_text(body.headings[column]).casefold() == "year")
     year = next(years, None) if _is_part_of_a_year(body, named) else None
-    others = [column for column in used if column not in named.values() and column != year]
-    is_a_list = bool(named.keys() & {"component", default_field, subject})
-    grid = [] if is_a_list else _grid_columns(body, vocabulary, subject, named, others)
+    others = [column for column in used if column not in {*named.values(), *taken, year}]
+    is_a_list = bool(spread or named.keys() & {"component", default_field, subject})
+    grid = [] if is_a_list else _grid_columns(body, vocabulary, subject, default_field, named, others)
+    ignored = sorted(set(others) - set(grid))
+    measures = (column for column in ignored if default_field in map(vocabulary.field, body.sample(column)))
+    measure = next(measures, None) if grid and "period" not in named else None
     return Roles(
-        keys={axis: named[axis] for axis in AXES if axis in named},
-        fields={name: column for name, column in named.items() if name not in AXES},
+        keys={axis: named[axis] for axis in vocabulary.axes if axis in named},
+        fields={name: column for name, column in named.items() if name not in vocabulary.axes},
         grid=grid,
-        ignored=sorted(set(others) - set(grid)),
+        spread=spread,
+        ignored=[column for column in ignored if column != measure],
         year=year,
+        measure=measure,
     )
 
 
-def report_ignored(body: Body, roles: Roles, vocabulary: Vocabulary) -> None:
-    """Name the ignored columns, but refuse one that is probably data."""
-    last_heading = max(column for column, heading in enumerate(body.headings) if heading is not None)
-    names = []
-    for column in filter(body.sample, roles.ignored):
-        heading = body.headings[column]
-        if heading is None and column > min([last_heading, *roles.grid]):
-            _refuse_numbers(body, column)
-        field = vocabulary.near_miss(heading)
-        if field and field not in roles.fields and any(map(is_number, body.sample(column))):
-            raise InputError(
-                f"{body.heading_place(column)}: is {heading!r} meant as {field}? "
-                f"Give --column '{heading}={field}', or =ignore"
-            )
-        names.append(
-            f"the one at {body.heading_place(column)}" if heading is None else repr(as_text(heading))
-        )
-    if names:
-        note(
-            f"{body.sheet.prefix}ignored {'rows' if body.sheet.transposed else 'columns'}: {', '.join(names)}"
-        )
+def row_axis(field: str | None, vocabulary: Vocabulary) -> str:
+    """What a field's grid has besides periods."""
+    return next((axis for axis in vocabulary.fields.get(field or "", ()) if axis != "period"), "item")
 
 
 def _is_part_of_a_year(body: Body, named: dict[str, int]) -> bool:
@@ -91,34 +96,52 @@ def _is_part_of_a_year(body: Body, named: dict[str, int]) -> bool:
     )
 
 
-def _refuse_numbers(body: Body, column: int) -> None:
-    hint = "; a number with a comma in it needs quotation marks" if body.sheet.delimiter == "," else ""
-    for position, cell in enumerate(body.cells(column)):
-        if is_number(cell):
-            raise InputError(f"{body.place(column)(position)}: a number stands under no heading{hint}")
-
-
-def _named_columns(body: Body, vocabulary: Vocabulary) -> dict[str, int]:
+def _named_columns(body: Body, vocabulary: Vocabulary, taken: set[int], default_field: str) -> dict[str, int]:
     columns: dict[str, list[int]] = {}
     for column, heading in enumerate(body.headings):
-        if meaning := vocabulary.meaning(heading):
+        if column not in taken and (meaning := vocabulary.meaning(heading)):
             columns.setdefault(meaning, []).append(column)
-    named = {}
-    for name, candidates in columns.items():
-        # A week and a date may both tell the period, but two columns of demand are a conflict.
-        exact = [column for column in candidates if vocabulary.is_exact(body.headings[column], name)]
-        chosen = (exact or candidates[:1]) if name in AXES else candidates
-        if len(chosen) > 1:
-            first, second = (body.headings[column] for column in chosen[:2])
-            raise InputError(
-                f"{body.heading_place(chosen[1])}: {second!r} and {first!r} both give {name}; "
-                "rename one, or map it with --column HEADING=ignore"
-            )
-        named[name] = chosen[0]
+    named = {name: _one_column(body, vocabulary, name, candidates) for name, candidates in columns.items()}
+    is_grid = "period" not in named and sum(_heads_a_period(body, at) for at in range(len(body.headings))) > 1
     # Beside items, a name describes an item, and not the instance.
     if "name" in named and ("item" in named or len(set(body.sample(named["name"]))) > 1):
         del named["name"]
+    # An item's own most production is no capacity that all share.
+    if {"item", "capacity"} <= named.keys() and "max_lot" in vocabulary.fields and "max_lot" not in named:
+        heading = body.headings[named["capacity"]]
+        if (
+            "production" in words(heading)
+            and "capacity" not in words(heading)
+            and not vocabulary.chosen(heading)
+        ):
+            named["max_lot"] = named.pop("capacity")
+    # Beside a grid, a forecast is that of the year.
+    if is_grid and default_field in named and vocabulary.is_loose(body.headings[named[default_field]]):
+        del named[default_field]
+    if "family" in named and "item" not in named and "family" not in vocabulary.own:
+        if is_grid or named.keys() & {default_field, "period"}:
+            del named["family"]
+        else:
+            named = {_OF_A_FAMILY.get(name, name): column for name, column in named.items()}
     return named
+
+
+def _one_column(body: Body, vocabulary: Vocabulary, name: str, candidates: list[int]) -> int:
+    """A week and a date may both tell the period, but two columns of demand are a conflict."""
+    headings = body.headings
+    if name in vocabulary.axes:
+        chosen = [
+            column for column in candidates if vocabulary.is_exact(headings[column], name)
+        ] or candidates[:1]
+    else:
+        chosen = [column for column in candidates if not vocabulary.is_loose(headings[column])] or candidates
+    if len(chosen) > 1:
+        first, second = chosen[:2]
+        raise InputError(
+            f"{body.heading_place(second)}: {headings[second]!r} and {headings[first]!r} both give {name}; "
+            f"leave one out, as with {flag(Column(body, second).address)}"
+        )
+    return chosen[0]
 
 
 def _with_first_column(
@@ -129,13 +152,15 @@ def _with_first_column(
     labels = [as_text(cell) for cell in body.sample(first) if not is_total(cell)]
     across = max((period_likeness(as_text(body.headings[column])) for column in used[1:]), default=0)
     down = min(map(period_likeness, labels), default=0)
-    other_axis = "machine" if subject == "capacity" else "item"
+    other_axis = row_axis(subject, vocabulary)
     # Codes such as P1 or 1001 may be items or periods: dates and months decide.
     if named == {"period": first} and across > down:
         return {other_axis: first}
-    if named.keys() & {*AXES, "parent"}:
+    if named.keys() & {*vocabulary.axes, "parent"}:
         return named
     if subject and named.keys() <= {subject} and len(used) > 1 and named.get(subject, first) == first:
+        if _is_matrix(subject, vocabulary):
+            return {other_axis: first}
         if down > across:
             return {"period": first}
         if across:
@@ -147,20 +172,35 @@ def _with_first_column(
 
 
 def _grid_columns(
-    body: Body, vocabulary: Vocabulary, subject: str | None, named: dict[str, int], others: list[int]
+    body: Body,
+    vocabulary: Vocabulary,
+    subject: str | None,
+    default_field: str,
+    named: dict[str, int],
+    others: list[int],
 ) -> list[int]:
     """Periods across; or, on a sheet about one field that has periods down, items across."""
-    headings = {column: body.headings[column] for column in others if body.headings[column] is not None}
+    headings = {
+        column: body.headings[column]
+        for column in others
+        if body.headings[column] is not None and not _stands_apart(body, column)
+    }
     unknown = [
         column
         for column, heading in headings.items()
         if not (is_total(heading) or vocabulary.dismissed(heading))
     ]
-    numeric = [column for column in unknown if all(map(is_number, body.sample(column)[:1]))]
-    if not named.keys() & set(AXES):
+    numeric = [column for column in unknown if all(map(is_amount, body.sample(column)[:1]))]
+    if not named.keys() & set(vocabulary.axes):
         return unknown if subject and not named and len(body.rows) == 1 else []
+    if _is_matrix(subject, vocabulary):
+        return unknown if len(set(vocabulary.fields[str(subject)]) - named.keys()) == 1 else []
     if "period" in named:
-        return numeric if subject and len(named) == 1 else []
+        return (
+            numeric
+            if subject and (len(named) == 1 or (subject == default_field and len(numeric) > 1))
+            else []
+        )
     periods = {column for column in unknown if _heads_a_period(body, column)}
     # Of months in a language that is not known here, one or two may look familiar.
     if (2 * len(periods) <= len(numeric) and (subject or len(numeric) > 3)) or not periods:
@@ -172,3 +212,17 @@ def _grid_columns(
 
 def _heads_a_period(body: Body, column: int) -> bool:
     return looks_like_period(as_text(body.headings[column]))
+
+
+def _is_matrix(subject: str | None, vocabulary: Vocabulary) -> bool:
+    """Whether a sheet is about a user's field whose last axis is not the period."""
+    axes = vocabulary.fields.get(subject or "", ())
+    return len(axes) > 1 and axes[-1] != "period"
+
+
+def _stands_apart(body: Body, column: int) -> bool:
+    """Whether a heading has nothing below it, and an empty column parts it from the table."""
+    if body.sample(column):
+        return False
+    gap = next((at for at in reversed(range(column)) if body.headings[at] is None), 0)
+    return not body.sample(gap) and any(_heads_a_period(body, at) for at in range(gap))

@@ -1,45 +1,124 @@
 """A grid of cells as a user saved it, which knows where each cell stands."""
 
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from itertools import zip_longest
-from typing import Any
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
 
 from ...core.errors import InputError
 
 MOST_CELLS = 50_000_000
+MARGIN_ROWS = 60
+"""How far from a sheet's ends headings and settings are looked for."""
 
 
 class Unevaluated:
     """A formula whose value the workbook does not store."""
+
+    def __str__(self) -> str:
+        return "a formula"
+
+
+class Percentage(float):
+    """A number that the workbook shows with a percent sign: 0.02 for 2%."""
 
 
 Cell = Any
 """Text without outer spaces, a number, a date, an `Unevaluated`, or None for an empty cell."""
 
 _ACTIVE = ("=", "+", "-", "@", "\t", "\r")
+_ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+class Region(NamedTuple):
+    """The cells at which some rows and some columns cross, as the sheet was saved."""
+
+    sheet: str
+    rows: Sequence[int]
+    columns: Sequence[int]
+
+    @property
+    def range(self) -> str:
+        """The range around the cells, such as B2:D7."""
+        first, last = (f"{letters(end(self.columns))}{end(self.rows) + 1}" for end in (min, max))
+        return first if first == last else f"{first}:{last}"
+
+    @property
+    def address(self) -> str:
+        """The range with its sheet, as `--column` takes it."""
+        if self.sheet:
+            return f"{self.sheet}!{self.range}"
+        return self.range if ":" in self.range else f"{self.range}:{self.range}"
+
+    def joined(self, other: "Region") -> "Region":
+        return Region(self.sheet, [*self.rows, *other.rows], [*self.columns, *other.columns])
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """`merged` has the rows and columns of each merged range. `hidden_lines` names hidden rows and columns."""
+
     rows: list[list[Cell]]
     name: str = ""
     delimiter: str | None = None
     transposed: bool = False
+    merged: Sequence[tuple[range, range]] = ()
+    is_hidden: bool = False
+    hidden_lines: Sequence[str] = ()
 
     def place(self, row: int, column: int) -> str:
         if self.transposed:
             row, column = column, row
-        return f"{self.prefix}row {row + 1}, column {_letters(column)}"
+        return f"{self.prefix}row {row + 1}, column {letters(column)}"
+
+    def region(self, rows: Sequence[int], columns: Sequence[int]) -> Region:
+        return Region(self.name, columns, rows) if self.transposed else Region(self.name, rows, columns)
 
     @property
     def prefix(self) -> str:
         return f"sheet {self.name!r}, " if self.name else ""
 
+    def cell(self, row: int, column: int) -> Cell:
+        return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else None
+
+    def top(self) -> list[int]:
+        """The first rows that are not empty, among which the headings are."""
+        return list(
+            islice((row for row, cells in enumerate(self.rows) if cells and filled(cells)), MARGIN_ROWS)
+        )
+
+    def whole(self) -> Region:
+        return self.region(range(len(self.rows)), range(max(map(len, self.rows), default=0)))
+
+    def with_cells(self, changes: Iterable[tuple[int, int, Cell]]) -> "Sheet":
+        rows = list(self.rows)
+        for row, column, cell in changes:
+            if rows[row] is self.rows[row]:
+                rows[row] = list(rows[row])
+            rows[row] += [None] * (column + 1 - len(rows[row]))
+            rows[row][column] = cell
+        return replace(self, rows=rows)
+
+    def without(self, rows: Iterable[int], columns: Sequence[int]) -> "Sheet":
+        return self.with_cells(
+            (row, column, None) for row in rows for column in columns if self.cell(row, column) is not None
+        )
+
+    def between(self, start: int, stop: int) -> "Sheet":
+        """The sheet with only these rows, each in its place."""
+        return replace(self, rows=[[]] * start + self.rows[start:stop])
+
     def turned(self) -> "Sheet":
         refuse_too_many_cells(len(self.rows) * max(map(len, self.rows)))
         return replace(
-            self, rows=[list(column) for column in zip_longest(*self.rows)], transposed=not self.transposed
+            self,
+            rows=[list(column) for column in zip_longest(*self.rows)],
+            transposed=not self.transposed,
+            merged=[(columns, rows) for rows, columns in self.merged],
         )
 
 
@@ -52,15 +131,29 @@ def filled(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell is not None]
 
 
+def filled_columns(cells: list[Cell]) -> list[int]:
+    return [column for column, cell in enumerate(cells) if cell is not None]
+
+
 def as_text(cell: Cell) -> str:
-    """A cell as a label."""
+    """A cell as a label. Texts that look alike on the screen give the same one."""
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()
     if isinstance(cell, date):
         return cell.isoformat()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else str(cell).replace("\xa0", " ").strip()
+    text = "" if cell is None else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
+    return text.strip()
+
+
+def quoted(cells: Sequence[Cell], most: int = 12) -> str:
+    """Some cells for a message."""
+    texts = (as_text(cell) for cell in cells[:most])
+    shown = ", ".join(repr(text if len(text) <= 60 else f"{text[:57]}...") for text in texts)
+    return shown + (f" and {len(cells) - most} more" if len(cells) > most else "")
 
 
 def inert(text: str) -> str:
@@ -73,5 +166,12 @@ def from_csv(text: str) -> Cell:
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_ACTIVE) else text or None
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_at(name: str) -> int:
+    """The position of the column with these letters."""
+    return (
+        sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(name.upper()[::-1])) - 1
+    )

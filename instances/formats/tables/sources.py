@@ -1,25 +1,17 @@
-"""Sheets from delimited text, from a workbook, and from a data frame."""
+"""Sheets from delimited text, and from a data frame."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import closing
 from itertools import islice
 from typing import Any
 
 from ...core.errors import InputError
 from .headings import Vocabulary
-from .sheet import Cell, Sheet, Unevaluated, from_csv, refuse_too_many_cells
-
-LARGEST_WORKBOOK = 400 * 2**20
-"""Bytes, unpacked."""
+from .sheet import Sheet, from_csv, refuse_too_many_cells
 
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ ;,\t]*\n', re.IGNORECASE)
-_FORMULA_WITHOUT_VALUE = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)\s*(?!\s*<(\w+:)?v>[^<])")
 
 
 def from_text(text: str, vocabulary: Vocabulary) -> Sheet:
@@ -70,69 +62,6 @@ def _ends_inside_quotes(text: str, delimiter: str) -> bool:
     except csv.Error as error:
         return "end of data" in str(error)
     return False
-
-
-def from_workbook(content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    if sum(member.file_size for member in archive.infolist()) > LARGEST_WORKBOOK:
-        raise InputError(f"unpacked, the workbook is above the limit of {LARGEST_WORKBOOK // 2**20} MiB")
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            sheets = _stored_values(content)
-            parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-            if any(_FORMULA_WITHOUT_VALUE.search(archive.read(name)) for name in parts):
-                _mark_formulas(content, sheets)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no error type of its own for a damaged file
-        raise InputError(f"the workbook is damaged ({error!r:.100})") from None
-    return sheets
-
-
-def _worksheets(content: bytes, *, values: bool) -> Iterator[Any]:
-    import openpyxl
-
-    with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)) as workbook:
-        for worksheet in workbook.worksheets:
-            worksheet.reset_dimensions()
-            yield worksheet
-
-
-def _stored_values(content: bytes) -> list[Sheet]:
-    sheets, cells = [], 0
-    for worksheet in _worksheets(content, values=True):
-        rows = []
-        for row in worksheet.iter_rows():
-            refuse_too_many_cells(cells := cells + len(row) + 1)
-            rows.append([_workbook_cell(cell) for cell in row])
-        sheets.append(Sheet(rows, worksheet.title))
-    return sheets
-
-
-def _workbook_cell(cell: Any) -> Cell:
-    value = cell.value
-    if isinstance(value, str):
-        return value.strip() or None
-    # A code such as 007 is often the number 7, shown with the format 000.
-    if (
-        type(value) is int
-        and cell.has_style
-        and len(zeros := cell.number_format) > 1
-        and not zeros.strip("0")
-    ):
-        return str(value).zfill(len(zeros))
-    return value
-
-
-def _mark_formulas(content: bytes, sheets: list[Sheet]) -> None:
-    for sheet, formulas, values in zip(
-        sheets, _worksheets(content, values=False), _worksheets(content, values=True), strict=True
-    ):
-        for cells, written, stored in zip(sheet.rows, formulas.iter_rows(), values.iter_rows(), strict=True):
-            for column, (formula, value) in enumerate(zip(written, stored, strict=True)):
-                # The type "str" marks a formula that did run, and gave empty text.
-                if formula.data_type == "f" and value.value is None and value.data_type != "str":
-                    cells[column] = Unevaluated()
 
 
 def from_data_frame(frame: Any, name: str = "") -> Sheet:

@@ -3,39 +3,77 @@
 import math
 from collections.abc import Callable, Set
 
-from ...core.errors import InputError, note
+from ...core.errors import InputError
 from .body import Body
 from .headings import TOTAL_WORD, Vocabulary, is_mean, is_total, is_unit
+from .ledger import Ledger
 from .numbers import is_number, readings
 from .periods import looks_like_period
 from .roles import Roles
-from .sheet import Cell, as_text, filled
+from .series import flag
+from .sheet import Cell, as_text, filled, quoted
 
 
-def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, real_labels: Set[str]) -> Body:
+def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, ledger: Ledger, real_labels: Set[str]) -> Body:
     """`real_labels` are never taken for the word of a totals row."""
 
     def without(what: str, rows: Set[int]) -> Body:
         if rows:
-            more = f" and in {len(rows) - 1} more rows" if len(rows) > 1 else ""
-            label = as_text(filled(body.sheet.rows[min(rows)])[0])
-            note(f"ignored {what} ({label!r:.40}) at {body.sheet.place(min(rows), roles.first)}{more}")
+            ordered, line = sorted(rows), "column" if body.sheet.transposed else "row"
+            labels = list(dict.fromkeys(filled(body.sheet.rows[row])[0] for row in ordered))
+            region = body.sheet.region(ordered, roles.all)
+            more = f" and in {len(rows) - 1} more {line}s of {region.range}" if len(rows) > 1 else ""
+            ledger.note(
+                f"ignored {what} ({quoted(labels)}) at {body.sheet.place(ordered[0], roles.first)}{more}",
+                region,
+            )
         return body.only(row for row in body.rows if row not in rows) if rows else body
 
+    if vocabulary.dismisses_names:
+        labelled = {roles.first, *roles.keys.values(), *filled([roles.measure])}
+        body = without(
+            "as asked", set().union(*(_rows_where(body, at, vocabulary.dismissed) for at in labelled))
+        )
     body = without("totals", _labelled_totals(body, roles, vocabulary, real_labels))
     if len(body.rows) > 1 and all(cell is None or is_unit(cell) for cell in body.sheet.rows[body.rows[0]]):
         body = without("units", {body.rows[0]})
     body = without("the text", _footnotes(body))
+    if beside := _rows_beside(body, roles):
+        body = body.only(row for row in body.rows if row not in beside)
     if len(body.rows) > 2 and _ends_with_totals(body, roles):
         body = without("totals", {body.rows[-1]})
     return body
 
 
+def _rows_where(body: Body, column: int, test: Callable[[Cell], bool]) -> set[int]:
+    cells = body.cells(column)
+    words = set(filter(test, set(cells)))
+    return {row for row, cell in zip(body.rows, cells, strict=True) if cell in words} if words else set()
+
+
+def _rows_beside(body: Body, roles: Roles) -> set[int]:
+    """Rows with nothing under the table's own headings, as where a list at its side is the longer one."""
+    own = [*roles.keys.values(), *roles.values]
+    if not roles.ignored or not own:
+        return set()
+    beside = {
+        row
+        for row in _rows_where(body, own[0], lambda cell: cell is None)
+        if all(body.sheet.cell(row, column) is None for column in own)
+    }
+    # Where rows count as periods, or have a label that is not understood, such a row has empty cells.
+    if roles.keys:
+        return beside
+    last = max(set(body.rows) - beside, default=0)
+    return {row for row in beside if row > last and body.sheet.cell(row, roles.first) is None}
+
+
 def _labelled_totals(body: Body, roles: Roles, vocabulary: Vocabulary, real_labels: Set[str]) -> set[int]:
     def marked(column: int, test: Callable[[Cell], object]) -> set[int]:
-        cells = body.cells(column)
-        words = {cell for cell in set(cells) if test(cell) and as_text(cell) not in real_labels}
-        return {row for row, cell in zip(body.rows, cells, strict=True) if cell in words} if words else set()
+        def is_word(cell: Cell) -> bool:
+            return bool(test(cell)) and as_text(cell) not in real_labels and vocabulary.chosen(cell) != "item"
+
+        return _rows_where(body, column, is_word)
 
     items = roles.keys.get("item")
     totals = set().union(
@@ -72,7 +110,8 @@ def _is_no_item(line: Body, others: Body, roles: Roles, previous_total: int) -> 
     if TOTAL_WORD.fullmatch(label):
         place = line.place(roles.keys["item"])(0)
         raise InputError(
-            f"{place}: {label!r} is not the sum of the other items; delete the row, or rename the item"
+            f"{place}: {label!r} is not the sum of the other items; "
+            f"give {flag(label)}, or {flag(label, 'item')} if it is an item"
         )
     return False
 

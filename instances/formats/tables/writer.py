@@ -1,4 +1,4 @@
-"""Writing sheets, in which users' text stays text, and an instance as a workbook."""
+"""Writing sheets, in which users' text stays text."""
 
 import csv
 import io
@@ -6,18 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...core.arrays import compact
 from ...core.errors import InputError
-from ...core.instance import Instance
 from ..files import replacing, write_text
-from ..json_form import FORMAT
 from .sheet import inert
 
 Rows = list[Sequence[Any]]
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+_ROWS_MEASURED = 30
 
 
 def write_csv(
@@ -53,47 +49,11 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
                     cell.data_type = "s"  # or a leading = would make it a formula
         for cell in sheet[1]:
             cell.font = Font(bold=True)
+            texts = (row[cell.column - 1] for row in rows[:_ROWS_MEASURED] if cell.column <= len(row))
+            longest = max((len(text) for text in texts if isinstance(text, str)), default=0)
             sheet.column_dimensions[cell.column_letter].width = max(
-                20 if cell.column == 1 else 8, len(str(cell.value)) + 3
+                20 if cell.column == 1 else 8, min(longest + 3, 80)
             )
         sheet.freeze_panes = "B2"
     with replacing(path) as scratch:
         workbook.save(scratch)
-
-
-def instance_sheets(instance: Instance) -> dict[str, Rows]:
-    """Settings; a list for each axis; a grid for each field that has two axes; the bill of materials."""
-    sheets: dict[str, Rows] = {
-        "settings": [["setting", "value"], ["format", FORMAT], ["problem", instance.problem]]
-    }
-    if instance.name:
-        sheets["settings"].append(["name", instance.name])
-    lists: dict[str, dict[str, list[Any]]] = {}
-    grids: dict[str, Rows] = {}
-    for position, (name, spec) in enumerate(instance.specs_in_force().items()):
-        value = getattr(instance, name)
-        if name == "bom":
-            arcs = [
-                [instance.label("item", int(child)), instance.label("item", int(parent)), amount]
-                for child, parent, amount in value
-            ]
-            grids["bill of materials"] = [["component", "parent", "quantity"], *arcs]
-        elif not spec.axes:
-            sheets["settings"].append([name, value])
-        elif value is not None and len(spec.axes) == 2 and (position == 0 or compact(value).ndim == 2):
-            rows = zip(instance.labels(spec.axes[0]), value.tolist(), strict=True)
-            grids[name] = [
-                [spec.axes[0], *instance.labels("period")],
-                *([label, *row] for label, row in rows),
-            ]
-        elif value is not None:
-            lists.setdefault(spec.axes[0], {})[name] = _column(instance, name, value)
-    for axis, columns in lists.items():
-        sheets[f"{axis}s"] = [[axis, *columns], *zip(instance.labels(axis), *columns.values(), strict=True)]
-    return sheets | grids
-
-
-def _column(instance: Instance, name: str, value: Any) -> list[Any]:
-    if axis := {"machine": "machine", "initial_setup": "item"}.get(name):
-        return [None if index is None else instance.label(axis, int(index)) for index in value]
-    return list(np.reshape(value, (len(value), -1))[:, 0].tolist())
