@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from ...instances import Instance, Plan
 from ...instances.core.arrays import Floats
 from ...instances.formats.plan_rows import plan_columns
+from ...instances.rules.account import Account
 from ...instances.rules.instance import RuledInstance
-from ...instances.rules.ledger import Ledger
 from .canvas import COLOURS, styled
 
 _MOST_TICKS = 26
@@ -32,18 +32,20 @@ def draw(instance: Instance, plan: Plan) -> Figure:
     columns = plan_columns(instance, plan, report)
     panels = [*_quantities(instance, plan, columns)]
     if isinstance(instance, RuledInstance):
-        panels += _resources(instance, Ledger(instance, plan))
+        panels += _resources(instance, Account(instance, plan))
     figure = Figure(figsize=(9, max(5, 1.4 + 1.6 * len(panels))))
     rows = figure.subplots(
         len(panels) + 1, sharex=True, squeeze=False, height_ratios=[3] + [2] * len(panels)
     ).ravel()
     bars = _stack(rows[0], plan.production)
-    for axes, (title, fill_in) in zip(rows, [("production", lambda _: None), *panels], strict=True):
+    rows[0].set_ylabel("production")
+    for axes, (title, fill_in) in zip(rows[1:], panels, strict=True):
         fill_in(axes)
         axes.set_ylabel(title)
-        axes.grid(axis="x", visible=False)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, borderaxespad=0)
+    for axes in rows:
+        axes.grid(axis="x", visible=False)
 
     *series_axes, time_axis = instance.plan_axes()
     ticks = range(0, instance.shape[-1], 1 + (instance.shape[-1] - 1) // _MOST_TICKS)
@@ -70,9 +72,9 @@ def _quantities(instance: Instance, plan: Plan, columns: dict[str, Any]) -> Iter
             yield name.replace("_", " "), partial(_stack, amounts=columns[name])
 
 
-def _resources(instance: RuledInstance, ledger: Ledger) -> Iterator[Panel]:
+def _resources(instance: RuledInstance, account: Account) -> Iterator[Panel]:
     if instance.most_time is not None:
-        load, capacity, most = np.atleast_2d(ledger.load, instance.capacity, instance.most_time)
+        load, capacity, most = np.atleast_2d(account.load, instance.capacity, instance.most_time)
         busiest = np.argsort(-load.sum(axis=1) / np.maximum(capacity.sum(axis=1), np.finfo(float).eps))
         for row in sorted(busiest[:_MOST_MACHINES]):
             title = f"load of {instance.label('machine', row)}" if "machine" in instance.sizes else "load"
@@ -82,7 +84,7 @@ def _resources(instance: RuledInstance, ledger: Ledger) -> Iterator[Panel]:
             excess = "overtime" if "overtime" in instance.rules else "overload"
             yield title, partial(_against_limit, used=load[row], limits=limits, excess=excess)
     if "storage" in instance.rules:
-        space = instance.unit_space @ np.maximum(ledger.stock, 0.0)
+        space = instance.unit_space @ np.maximum(account.stock, 0.0)
         limits = {"storage capacity": instance.storage_capacity}
         yield "space", partial(_against_limit, used=space, limits=limits, excess="overflow")
 

@@ -75,30 +75,37 @@ def check_lots(
     found = violations(
         instance, "non_negative", "production is {} below zero", axes, production, production < -noise
     )
-    # One array serves in turn for each threshold, and for the stock that is paid for.
-    scratch = np.cumsum(demand, axis=-1)
-    scratch *= tolerances.ROUNDING
-    held = stock > scratch  # a crumb that rounding leaves must not pay a prohibitive rate
-    scratch *= -tolerances.RELATIVE / tolerances.ROUNDING
-    scratch -= noise
-    short = stock < scratch
-    holding = weighted_sum(holding_cost, np.multiply(stock, held, out=scratch))
-    del held, scratch
-    if may_be_short is not None:
-        short &= ~may_be_short
-    found += violations(instance, "demand", "short by {}", axes, stock, short)
+    least_stock = np.cumsum(demand, axis=-1)
+    least_stock *= -tolerances.RELATIVE
+    least_stock -= noise
+    found += violations(
+        instance,
+        "demand",
+        "short by {}",
+        axes,
+        stock,
+        stock < least_stock if may_be_short is None else (stock < least_stock) & ~may_be_short,
+    )
+    # In place, this is `held_stock`.
+    least_stock *= -tolerances.CRUMB
+    held = np.multiply(stock > least_stock, stock, out=least_stock)
     setups = production > noise if setups is None else setups
     breakdown = {
         "setup cost": weighted_sum(setup_cost, setups),
-        "holding cost": holding + 0.0,
+        "holding cost": weighted_sum(holding_cost, held) + 0.0,
         "production cost": weighted_sum(unit_cost, production),
     }
     return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)
 
 
-def held_stock(stock: Floats, demand: Floats) -> Floats:
-    """The stock on which `check_lots` charges holding."""
-    return np.where(stock > tolerances.ROUNDING * np.cumsum(demand, axis=-1), stock, 0.0)
+def stock_slack(demand: Floats, noise: Floats) -> Floats:
+    """By how much a stock may be off."""
+    return noise + tolerances.RELATIVE * np.cumsum(demand, axis=-1)
+
+
+def held_stock(stock: Floats, slack: Floats) -> Floats:
+    """The stock that pays holding. A crumb that rounding leaves must not pay a prohibitive rate."""
+    return np.where(stock > tolerances.CRUMB * slack, stock, 0.0)
 
 
 def with_violations(report: CheckReport, more: Sequence[Violation]) -> CheckReport:

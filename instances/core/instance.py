@@ -155,7 +155,8 @@ class Instance(ABC):
 
     def to_fields(self) -> dict[str, Any]:
         """Arguments that make this instance again, with each array in its shortest form."""
-        specs, measured = self.specs_in_force(), set()
+        specs = self.specs_in_force()
+        measured: set[str] = set()
         values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         values |= dict.fromkeys(self.specs().keys() - specs.keys())
         for name, spec in specs.items():
@@ -163,7 +164,8 @@ class Instance(ABC):
                 # The first field along an axis is written out, since it gives the axis its length.
                 depth = max((spec.axes.index(axis) + 1 for axis in set(spec.axes) - measured), default=0)
                 if depth < full.ndim:
-                    values[name] = full[(..., *[0] * (full.ndim - max(depth, compact(full).ndim)))]
+                    dropped: Any = (..., *[0] * (full.ndim - max(depth, compact(full).ndim)))
+                    values[name] = full[dropped]
                 measured |= set(spec.axes)
         return values
 
@@ -231,7 +233,8 @@ class Instance(ABC):
                 measured_by.setdefault(axis, name)
                 if sizes.setdefault(axis, size) != size:
                     raise InputError(
-                        f"{name}: {size} values, one for each {axis}, but {measured_by[axis]} has {sizes[axis]} {plural(axis)}"
+                        f"{name}: {size} values, one for each {axis}, "
+                        f"but {measured_by[axis]} has {sizes[axis]} {plural(axis)}"
                     )
         for name in given:
             sizes |= {axis: self._implied_size(axis, given) for axis in specs[name].axes if axis not in sizes}

@@ -23,13 +23,17 @@ class Violation:
 
 @dataclass(frozen=True, eq=False)
 class CheckReport:
-    """`breakdown` holds named totals, such as the setup cost. `stock` and `setups` have the plan's shape."""
+    """`breakdown` holds named totals, such as the setup cost. `stock` and `setups` have the plan's shape.
+
+    `load` is what the plan takes of the capacity, if there is one, by period or machine × period.
+    """
 
     objective: float
     violations: tuple[Violation, ...]
     breakdown: Mapping[str, float] = field(default_factory=dict)
     stock: Floats | None = field(default=None, repr=False)
     setups: Flags | None = field(default=None, repr=False)
+    load: Floats | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:

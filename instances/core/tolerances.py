@@ -16,6 +16,9 @@ RELATIVE = 1e-9
 ROUNDING = 1e-13
 """Two sums that differ by this share are one number, added up in two orders."""
 
+CRUMB = ROUNDING / RELATIVE
+"""A stock below this share of what it may be missed by is rounding, and pays no holding."""
+
 OPTIMALITY = 1e-7
 """A method calls its plan optimal when objective and bound differ by no more than this share."""
 
@@ -33,7 +36,9 @@ Amount = TypeVar("Amount", float, Floats)
 
 def noise(quantities: Floats) -> Floats:
     """The amount that counts as nothing beside these quantities, along their last axis (which is kept)."""
-    finest: Floats = np.min(quantities, axis=-1, keepdims=True, where=quantities > 0, initial=1.0)
+    fractions = quantities < 1
+    fractions &= quantities > 0
+    finest: Floats = np.min(quantities, axis=-1, keepdims=True, where=fractions, initial=1.0)
     return ABSOLUTE * finest
 
 

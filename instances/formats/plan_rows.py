@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core import tolerances
-from ..core.checks import held_stock
+from ..core.checks import held_stock, stock_slack
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.problem import is_built_in
@@ -39,7 +39,7 @@ def plan_columns(instance: Instance, plan: Plan, report: CheckReport) -> dict[st
     The cost columns add up to the plan's cost. Where those of a user's problem would not, there are none.
     """
     plan = instance.scheduled(plan)
-    columns = {
+    columns: dict[str, Any] = {
         "demand": _field(instance, "demand"),
         "production": plan.production,
         "stock": report.stock,
@@ -54,7 +54,7 @@ def plan_columns(instance: Instance, plan: Plan, report: CheckReport) -> dict[st
     sales = {}
     if plan.price is not None and "price" in instance.plan_fields and "stock" in columns:
         # Where demand depends on the price, the checker's stock tells what it came to.
-        columns = {"demand": plan.production - np.diff(report.stock, prepend=0.0)} | columns
+        columns = {"demand": plan.production - np.diff(columns["stock"], prepend=0.0)} | columns
         sales = {"price": np.full(instance.shape, plan.price), "revenue": plan.price * columns["demand"]}
     columns |= _usual_costs(instance, columns) | instance.plan_columns(plan, report)
     costs = {name: columns.pop(name) for name in list(columns) if name.endswith("_cost")}
@@ -67,7 +67,8 @@ def plan_columns(instance: Instance, plan: Plan, report: CheckReport) -> dict[st
 def _usual_costs(instance: Instance, columns: dict[str, Any]) -> dict[str, Any]:
     amounts = {"production_cost": ("unit_cost", columns["production"])}
     if "stock" in columns:
-        held = held_stock(columns["stock"], columns.get("demand", columns["production"]))
+        flow = np.abs(columns.get("demand", columns["production"]))
+        held = held_stock(columns["stock"], stock_slack(flow, tolerances.noise(flow)))
         amounts = {"holding_cost": ("holding_cost", held)} | amounts
     if "setup" in columns:
         amounts = {"setup_cost": ("setup_cost", columns["setup"])} | amounts

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ..core.fields import data
-from .ledger import Ledger, charges
+from .account import Account, charges
 from .rule import CELL, Rule, any_finite, refuse_items, refuse_sold_components
 
 if TYPE_CHECKING:
@@ -34,10 +34,10 @@ class Backlog(Rule):
                 "backlog cannot go with a min_inventory above 0, which keeps the stock from being negative",
             )
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        ledger.costs["backlog cost"] = float(self.columns(instance, ledger)["backlog_cost"].sum())
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        account.costs["backlog cost"] = float(self.columns(instance, account)["backlog_cost"].sum())
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
         # A crumb that rounding leaves must not pay a prohibitive rate.
-        backlog = np.where(ledger.stock < -ledger.slack, -ledger.stock, 0.0)
+        backlog = np.where(account.stock < -account.slack, -account.stock, 0.0)
         return {"backlog": backlog, "backlog_cost": charges(instance.backlog_cost, backlog)}

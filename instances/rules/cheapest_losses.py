@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import tolerances
 from ..core.arrays import Floats
+from ..core.checks import stock_slack
 from ..core.demand import delayed
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def cheapest_losses(instance: RuledInstance, production: Floats) -> Floats:
         delayed(production, instance.lead_time) - instance.gross_requirements(production) + instance.demand
     )
     stock = instance.idle_stock + np.cumsum(change, axis=-1)
-    slack = instance.noise + tolerances.RELATIVE * np.cumsum(instance.demand, axis=-1)
+    slack = stock_slack(instance.demand, instance.noise)
     floor = instance.stock_floor
     # What the checker takes for no shortage needs no loss.
     enough = np.maximum(floor, 0.0)

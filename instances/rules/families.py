@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Flags, Floats, Integers
 from ..core.errors import InputError
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import Rule, refuse_items
 
 if TYPE_CHECKING:
@@ -43,19 +43,19 @@ class Families(Rule):
             "its family is on two machines, but a family's setup takes the time of one",
         )
 
-    def book(self, instance: RuledInstance, ledger: Ledger) -> None:
-        time = _time_per_machine(instance, members_in(instance, ledger.made) > 0)
-        ledger.shared_setup_time = time.reshape(instance.capacity.shape)
+    def book(self, instance: RuledInstance, account: Account) -> None:
+        time = _time_per_machine(instance, members_in(instance, account.made) > 0)
+        account.shared_setup_time = time.reshape(instance.capacity.shape)
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        setups = (members_in(instance, ledger.made) > 0).sum(axis=1)
-        ledger.costs["family setup cost"] = float(instance.family_setup_cost @ setups)
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        setups = (members_in(instance, account.made) > 0).sum(axis=1)
+        account.costs["family setup cost"] = float(instance.family_setup_cost @ setups)
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
         """A family's setup is shared equally among those of its items that are made."""
         family = family_of(instance)
-        each = instance.family_setup_cost[:, None] / np.maximum(members_in(instance, ledger.made), 1)
-        return {"family_setup_cost": each[family] * (ledger.made & (family != NO_FAMILY)[:, None])}
+        each = instance.family_setup_cost[:, None] / np.maximum(members_in(instance, account.made), 1)
+        return {"family_setup_cost": each[family] * (account.made & (family != NO_FAMILY)[:, None])}
 
 
 def family_of(instance: RuledInstance) -> Integers:

@@ -17,7 +17,7 @@ from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.report import CheckReport
 from . import RULES
-from .ledger import Ledger
+from .account import Account
 from .overload import overload
 from .rule import Rule, any_finite
 
@@ -235,13 +235,13 @@ class RuledInstance(Instance):
         return plan
 
     def check_plan(self, plan: Plan) -> CheckReport:
-        return Ledger(self, plan).report()
+        return Account(self, plan).report()
 
     def plan_columns(self, plan: Plan, report: CheckReport) -> dict[str, Any]:
-        ledger = Ledger(self, plan)
-        columns = {"holding_cost": self.holding_cost * held_stock(ledger.stock, ledger.outflow)}
+        account = Account(self, plan)
+        columns = {"holding_cost": self.holding_cost * held_stock(account.stock, account.slack)}
         for rule in self.rules_in_force:
-            columns |= rule.columns(self, ledger)
+            columns |= rule.columns(self, account)
         return columns
 
     def _malformation(self, plan: Plan) -> str | None:

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..core import tolerances
 from ..core.arrays import Flags
-from ..core.checks import first_place
+from ..core.checks import first_place, stock_slack
 from ..core.demand import delayed
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import Rule
 
 if TYPE_CHECKING:
@@ -22,20 +21,20 @@ class LeadTime(Rule):
     name = "lead-time"
     fields: ClassVar = {"lead_time": data("item", default=0, whole=True)}
 
-    def book(self, instance: RuledInstance, ledger: Ledger) -> None:
-        ledger.arrivals = delayed(ledger.plan.production, instance.lead_time)
+    def book(self, instance: RuledInstance, account: Account) -> None:
+        account.arrivals = delayed(account.plan.production, instance.lead_time)
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        late = np.where(arrives_in_time(instance), 0.0, ledger.plan.production)
-        ledger.forbid("lead_time", "a lot of {} arrives after the last period", late, instance.noise)
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        late = np.where(arrives_in_time(instance), 0.0, account.plan.production)
+        account.forbid("lead_time", "a lot of {} arrives after the last period", late, instance.noise)
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
-        return {"arrivals": ledger.arrivals}
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
+        return {"arrivals": account.arrivals}
 
     def conflict(self, instance: RuledInstance) -> str | None:
         due = np.cumsum(instance.firm_demand, axis=-1)
         too_early = np.arange(instance.periods) < np.asarray(instance.lead_time)[..., None]
-        lacking = due > instance.noise + tolerances.RELATIVE * np.cumsum(instance.demand, axis=-1)
+        lacking = due > stock_slack(instance.demand, instance.noise)
         if not (found := first_place(instance, instance.plan_axes(), too_early & lacking)):
             return None
         cell, place = found

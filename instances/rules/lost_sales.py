@@ -10,8 +10,8 @@ import numpy as np
 from ..core import tolerances
 from ..core.fields import data
 from ..core.plan import Plan
+from .account import Account, charges
 from .cheapest_losses import cheapest_losses
-from .ledger import Ledger, charges
 from .rule import CELL, Rule, any_finite, refuse_sold_components
 
 if TYPE_CHECKING:
@@ -34,21 +34,21 @@ class LostSales(Rule):
             return plan
         return replace(plan, lost_sales=cheapest_losses(instance, plan.production))
 
-    def book(self, instance: RuledInstance, ledger: Ledger) -> None:
-        ledger.other_inflows.append(np.asarray(ledger.plan.lost_sales))
+    def book(self, instance: RuledInstance, account: Account) -> None:
+        account.other_inflows.append(np.asarray(account.plan.lost_sales))
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        lost, most = np.asarray(ledger.plan.lost_sales), instance.demand - instance.kept_demand
-        ledger.forbid("lost_sales", "lost sales are {} below zero", -lost, instance.noise)
-        ledger.forbid(
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        lost, most = np.asarray(account.plan.lost_sales), instance.demand - instance.kept_demand
+        account.forbid("lost_sales", "lost sales are {} below zero", -lost, instance.noise)
+        account.forbid(
             "lost_sales",
             "{} more is dropped than the demand that may be",
             lost - most,
             instance.noise + tolerances.RELATIVE * most,
         )
-        ledger.costs["lost sales cost"] = float(self.columns(instance, ledger)["lost_sales_cost"].sum())
+        account.costs["lost sales cost"] = float(self.columns(instance, account)["lost_sales_cost"].sum())
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
-        lost = np.asarray(ledger.plan.lost_sales)
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
+        lost = np.asarray(account.plan.lost_sales)
         paid = np.where(lost > instance.noise, lost, 0.0)
         return {"lost_sales": lost, "lost_sales_cost": charges(instance.lost_sales_cost, paid)}

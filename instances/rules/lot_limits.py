@@ -10,7 +10,7 @@ from ..core import tolerances
 from ..core.checks import first_place
 from ..core.demand import delayed
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import CELL, Rule, any_finite
 
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ class MinLot(Rule):
     name = "min-lot"
     fields: ClassVar = {"min_lot": data(*CELL, default=None)}
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        lacking = np.where(ledger.made, instance.min_lot - ledger.plan.production, 0.0)
-        ledger.forbid("min_lot", "the lot is {} below it", lacking, tolerances.allowance(instance.min_lot))
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        lacking = np.where(account.made, instance.min_lot - account.plan.production, 0.0)
+        account.forbid("min_lot", "the lot is {} below it", lacking, tolerances.allowance(instance.min_lot))
 
 
 class MaxLot(Rule):
@@ -33,9 +33,9 @@ class MaxLot(Rule):
     def in_force(self, instance: RuledInstance) -> bool:
         return any_finite(instance.max_lot)
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        excess = ledger.plan.production - instance.max_lot
-        ledger.forbid("max_lot", "exceeded by {}", excess, tolerances.allowance(instance.max_lot))
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        excess = account.plan.production - instance.max_lot
+        account.forbid("max_lot", "exceeded by {}", excess, tolerances.allowance(instance.max_lot))
 
     def conflict(self, instance: RuledInstance) -> str | None:
         due = np.cumsum(instance.firm_demand, axis=-1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import tolerances
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import Rule
 
 if TYPE_CHECKING:
@@ -19,10 +19,10 @@ class LotMultiple(Rule):
     name = "lot-multiple"
     fields: ClassVar = {"lot_multiple": data("item", default=0)}
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        lots, pack = ledger.plan.production, np.asarray(instance.lot_multiple)[..., None]
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        lots, pack = account.plan.production, np.asarray(instance.lot_multiple)[..., None]
         whole = pack * np.round(lots / np.where(pack > 0, pack, 1.0))
-        ledger.forbid(
+        account.forbid(
             "lot_multiple",
             "the lot is {} off the nearest multiple",
             np.where(pack > 0, np.abs(lots - whole), 0.0),

@@ -37,7 +37,7 @@ def _least_load(instance: RuledInstance) -> Floats:
         return lots[None]
     unit_time, setup_time = (lowest_so_far(time) for time in instance.times())
     if instance.capacity.ndim == 1:
-        load = np.einsum("jt,jt->t", unit_time, lots)[None]
+        load: Floats = np.einsum("jt,jt->t", unit_time, lots)[None]
     else:
         load = instance.per_machine(unit_time * lots)
     # Each item also needs one setup by the period of its first lot.
@@ -45,4 +45,6 @@ def _least_load(instance: RuledInstance) -> Floats:
     items = np.flatnonzero(needed.any(axis=1))
     first = needed.argmax(axis=1)[items]
     np.add.at(load, (instance.machine_of[items], first), setup_time[items, first])
-    return load + first_setup_times(instance, needed) if "families" in instance.rules else load
+    if "families" in instance.rules:
+        load += first_setup_times(instance, needed)
+    return load

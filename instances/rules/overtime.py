@@ -10,7 +10,7 @@ from ..core import tolerances
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import Rule
 
 if TYPE_CHECKING:
@@ -33,19 +33,19 @@ class Overtime(Rule):
         if instance.capacity is None:
             raise InputError("overtime_cost: it has no meaning without capacity")
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
-        paid = instance.overtime_cost * overtime(ledger.load, instance.capacity)
-        ledger.costs["overtime cost"] = float(paid.sum())
+    def check(self, instance: RuledInstance, account: Account) -> None:
+        paid = instance.overtime_cost * overtime(account.load, instance.capacity)
+        account.costs["overtime cost"] = float(paid.sum())
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
         """A machine's overtime is shared among its items by the time that they take."""
         unit_time, setup_time = instance.times()
-        own = unit_time * np.maximum(ledger.plan.production, 0.0) + setup_time * ledger.setups
+        own = unit_time * np.maximum(account.plan.production, 0.0) + setup_time * account.setups
         # Where a family's setup is all the load, those that are made share it.
-        weights = np.where(instance.per_item(instance.per_machine(own)) > 0, own, ledger.made)
+        weights = np.where(instance.per_item(instance.per_machine(own)) > 0, own, account.made)
         totals = instance.per_item(instance.per_machine(weights))
         shares = np.divide(weights, totals, out=np.zeros(instance.shape), where=totals > 0)
-        time = shares * instance.per_item(overtime(ledger.load, instance.capacity))
+        time = shares * instance.per_item(overtime(account.load, instance.capacity))
         return {"overtime": time, "overtime_cost": time * instance.per_item(instance.overtime_cost)}
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import CELL, Rule
 
 if TYPE_CHECKING:
@@ -16,8 +16,8 @@ class Receipts(Rule):
     name = "receipts"
     fields: ClassVar = {"receipts": data(*CELL, default=None)}
 
-    def book(self, instance: RuledInstance, ledger: Ledger) -> None:
-        ledger.other_inflows.append(instance.receipts)
+    def book(self, instance: RuledInstance, account: Account) -> None:
+        account.other_inflows.append(instance.receipts)
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
         return {"receipts": instance.receipts}

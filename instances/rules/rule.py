@@ -11,8 +11,8 @@ from ..core.errors import InputError
 from ..core.plan import Plan
 
 if TYPE_CHECKING:
+    from .account import Account
     from .instance import RuledInstance
-    from .ledger import Ledger
 
 CELL = ("item", "period")
 
@@ -39,13 +39,13 @@ class Rule:
         """The plan with the rule's decisions, which are the cheapest for its quantities if it has none."""
         return plan
 
-    def book(self, instance: RuledInstance, ledger: Ledger) -> None:
+    def book(self, instance: RuledInstance, account: Account) -> None:
         """Change what arrives, what is set up and what is allowed, before stock and load are worked out."""
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
+    def check(self, instance: RuledInstance, account: Account) -> None:
         """Add the rule's costs and violations."""
 
-    def columns(self, instance: RuledInstance, ledger: Ledger) -> dict[str, Any]:
+    def columns(self, instance: RuledInstance, account: Account) -> dict[str, Any]:
         """Quantities for a plan's table, in the plan's shape. Those that end in `_cost` are parts of its cost."""
         return {}
 
@@ -58,7 +58,7 @@ def any_finite(limits: Floats | None) -> bool:
     return limits is not None and bool(np.isfinite(stored(limits)).any())
 
 
-def refuse_items(instance: RuledInstance, name: str, items: Flags, reason: str) -> None:
+def refuse_items(instance: RuledInstance, name: str, items: Flags | np.bool_, reason: str) -> None:
     if np.any(items):
         item = f", item {instance.label('item', int(np.argmax(items)))}" if np.ndim(items) else ""
         raise InputError(f"{name}{item}: {reason}")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ..core import tolerances
-from ..core.checks import first_place
+from ..core.checks import first_place, stock_slack
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import CELL, Rule, any_finite
 
 if TYPE_CHECKING:
@@ -20,13 +20,13 @@ class MinInventory(Rule):
     name = "min-inventory"
     fields: ClassVar = {"min_inventory": data(*CELL, default=None)}
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
+    def check(self, instance: RuledInstance, account: Account) -> None:
         least = instance.min_inventory
-        ledger.forbid(
+        account.forbid(
             "min_inventory",
             "the stock is {} below it",
-            np.where(least > 0, least - ledger.stock, 0.0),
-            ledger.slack + tolerances.RELATIVE * least,
+            np.where(least > 0, least - account.stock, 0.0),
+            account.slack + tolerances.RELATIVE * least,
         )
 
 
@@ -37,15 +37,18 @@ class MaxInventory(Rule):
     def in_force(self, instance: RuledInstance) -> bool:
         return any_finite(instance.max_inventory)
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
+    def check(self, instance: RuledInstance, account: Account) -> None:
         most = instance.max_inventory
-        ledger.forbid(
-            "max_inventory", "exceeded by {}", ledger.stock - most, ledger.slack + tolerances.RELATIVE * most
+        account.forbid(
+            "max_inventory",
+            "exceeded by {}",
+            account.stock - most,
+            account.slack + tolerances.RELATIVE * most,
         )
 
     def conflict(self, instance: RuledInstance) -> str | None:
         least, most = instance.least_stock, instance.max_inventory
-        allowed = tolerances.ABSOLUTE + tolerances.RELATIVE * (np.cumsum(instance.demand, axis=-1) + most)
+        allowed = stock_slack(instance.demand, instance.noise) + tolerances.RELATIVE * most
         if not (found := first_place(instance, instance.plan_axes(), least - most > allowed)):
             return None
         cell, place = found

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ..core import tolerances
-from ..core.checks import first_place
+from ..core.checks import first_place, stock_slack
 from ..core.fields import data
-from .ledger import Ledger
+from .account import Account
 from .rule import Rule, any_finite
 from .stock_limits import unavoidable_stock
 
@@ -28,16 +28,16 @@ class Storage(Rule):
     def in_force(self, instance: RuledInstance) -> bool:
         return any_finite(instance.storage_capacity) and bool(instance.unit_space.any())
 
-    def check(self, instance: RuledInstance, ledger: Ledger) -> None:
+    def check(self, instance: RuledInstance, account: Account) -> None:
         space, room = instance.unit_space, instance.storage_capacity
-        excess = space @ np.maximum(ledger.stock - ledger.slack, 0.0) - room
+        excess = space @ np.maximum(account.stock - account.slack, 0.0) - room
         broken = excess > tolerances.allowance(room)
-        excess = np.where(broken, space @ np.maximum(ledger.stock, 0.0) - room, 0.0)
-        ledger.forbid("storage_capacity", "exceeded by {}", excess, np.zeros(1), ["period"])
+        excess = np.where(broken, space @ np.maximum(account.stock, 0.0) - room, 0.0)
+        account.forbid("storage_capacity", "exceeded by {}", excess, np.zeros(1), ["period"])
 
     def conflict(self, instance: RuledInstance) -> str | None:
         space, room, least = instance.unit_space, instance.storage_capacity, instance.least_stock
-        slack = tolerances.ABSOLUTE + tolerances.RELATIVE * np.cumsum(instance.demand, axis=-1)
+        slack = stock_slack(instance.demand, instance.noise)
         too_full = space @ np.maximum(least - slack, 0.0) - room > tolerances.allowance(room)
         if not (found := first_place(instance, ["period"], too_full)):
             return None

@@ -4,11 +4,13 @@ For periods t to s and any demand: the shares of it made in them ≤ carried[t] 
 Without this, half a setup that is carried on serves a whole demand.
 """
 
+from typing import Any
+
 import numpy as np
 import pyomo.environ as pyo
 
 from ...instances.rules.instance import RuledInstance
-from ..blocks import constraints, variables
+from ..blocks import Cell, constraints, variables
 from ..formulation import Model
 
 # Past these distances, in periods, the rows slow the LP and hardly lift its bound.
@@ -42,7 +44,8 @@ def tighten_shares(instance: RuledInstance, model: Model) -> None:
 def tighten_arcs(instance: RuledInstance, model: Model) -> None:
     """Of the lots that arrive from t to s, one at most covers s."""
     items, periods = instance.shape
-    carried, rows = dict(model.carried.items()), {}
+    carried = dict(model.carried.items())
+    rows: dict[Cell, Any] = {}
     for j in range(items):
         lead, due = int(instance.lead_time[j]), np.append(0, np.cumsum(instance.net_demand[j] > 0))
         for t in range(lead, periods):

@@ -10,6 +10,9 @@ from ...instances.rules.instance import RuledInstance
 from ...instances.rules.lead_time import arrives_in_time
 from ..blocks import remaining
 
+# A limit is a difference of sums, and carries their rounding. The checker allows more than this.
+_HAIR = tolerances.RELATIVE / 10
+
 
 def useful_lots(instance: RuledInstance) -> Floats:
     """For items without components or parents: some optimal plan has no larger lot.
@@ -51,11 +54,11 @@ def whole_packs(instance: RuledInstance, lots: Floats, *, up: bool) -> Floats:
     """Rounded to each item's `lot_multiple`. What is a multiple but for rounding stays that one."""
     if "lot-multiple" not in instance.rules:
         return lots
-    pack = packs_of(instance)
-    packs = lots / np.where(pack > 0, pack, 1.0)
-    hair = 10 * tolerances.ROUNDING
-    whole = np.ceil(packs * (1 - hair)) if up else np.floor(packs * (1 + tolerances.RELATIVE))
-    return np.multiply(pack, whole, out=np.array(lots), where=pack > 0)
+    packed = packs_of(instance) > 0
+    pack = np.where(packed, packs_of(instance), 1.0)
+    packs = lots / pack
+    whole = np.ceil(packs * (1 - tolerances.ROUNDING)) if up else np.floor(packs * (1 + _HAIR))
+    return np.where(packed, pack * whole, lots)
 
 
 def _fitting_in_time(instance: RuledInstance, set_up: bool) -> Floats:
@@ -65,7 +68,8 @@ def _fitting_in_time(instance: RuledInstance, set_up: bool) -> Floats:
         family = family_of(instance)
         time = time - np.where(family == NO_FAMILY, 0.0, instance.family_setup_time[family])[:, None]
     fitting = np.full(instance.shape, np.inf)
-    return np.divide(np.maximum(time, 0.0), unit_time, out=fitting, where=unit_time > 0)
+    np.divide(np.maximum(time, 0.0), unit_time, out=fitting, where=unit_time > 0)
+    return fitting
 
 
 def _fitting_in_stock(instance: RuledInstance) -> Floats:

@@ -43,7 +43,7 @@ def _add_late_arcs(instance: RuledInstance, model: Model) -> tuple[dict[Cell, An
         (*item, k, t): float(amount)
         for *item, k in cells_where(waits & (due > 0))
         for t, amount in enumerate(
-            np.cumsum(due[*item, k:][np.logical_and.accumulate(waits[*item, k:])]), k + 1
+            np.cumsum(due[tuple(item)][k:][np.logical_and.accumulate(waits[tuple(item)][k:])]), k + 1
         )
     }
     model.late_arc = variables(arcs, domain=pyo.NonNegativeReals)

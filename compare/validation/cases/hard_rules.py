@@ -10,7 +10,7 @@ from .parts import INITIAL_STOCK, VARYING_COSTS, ZERO_DEMAND
 
 Case = tuple[Set[str], Instance]
 
-_USUAL = {"demand": [10, 10, 10], "setup_cost": 50, "holding_cost": 1}
+_USUAL: dict[str, Any] = {"demand": [10, 10, 10], "setup_cost": 50, "holding_cost": 1}
 _ONE_ITEM: dict[str, tuple[Set[str], dict[str, Any]]] = {
     "demand that had better wait": (set(), {"demand": [1, 30, 1], "backlog_cost": 1, "holding_cost": 5}),
     "backlog that must be cleared": (set(), {"demand": [1, 1, 1], "backlog_cost": 1}),
@@ -49,7 +49,7 @@ _TWO_ITEMS: dict[str, tuple[Set[str], dict[str, Any]]] = {
     ),
     "a truck for both": (set(), {"family": [0, 0], "family_setup_cost": 90, "setup_cost": [1, 25]}),
 }
-_AMPLE = 200
+_AMPLE: dict[str, Any] = {"capacity": 200}
 
 
 def elsp_cases() -> list[Case]:
@@ -66,7 +66,7 @@ def clsp_cases() -> list[Case]:
         (features, _USUAL | {"demand": [[10] * 3] * 2} | fields) for features, fields in _TWO_ITEMS.values()
     ]
     return [
-        _case(features, ClspInstance(name=name, **{"capacity": _AMPLE} | fields))
+        _case(features, ClspInstance(name=name, **_AMPLE | fields))
         for name, (features, fields) in zip([*_ONE_ITEM, *_TWO_ITEMS], single + double, strict=True)
     ]
 

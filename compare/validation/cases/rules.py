@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from ....instances import Plan
 from ....instances.core.arrays import Floats
 from ....instances.core.demand import advanced, net_demand
+from ....instances.rules.account import Account
 from ....instances.rules.instance import RuledInstance
-from ....instances.rules.ledger import Ledger
 from . import parts
 
 Ruled = TypeVar("Ruled", bound=RuledInstance)
@@ -36,9 +36,9 @@ def with_rules(draw: st.DrawFn, instance: Ruled, features: Set[str], quantity: f
     drawer = _Drawer(draw, instance, features, quantity, money)
     instance = replace(instance, **_fields(rules, _TERMS, drawer))
     instance, lots = _with_a_plan(drawer, instance)
-    ledger = Ledger(instance, instance.scheduled(Plan(lots, lost_sales=np.zeros(instance.shape))))
-    limits = _fields(rules, _LIMITS, drawer, ledger)
-    return replace(instance, **_enough_capacity(ledger, quantity) | limits)
+    account = Account(instance, instance.scheduled(Plan(lots, lost_sales=np.zeros(instance.shape))))
+    limits = _fields(rules, _LIMITS, drawer, account)
+    return replace(instance, **_enough_capacity(account, quantity) | limits)
 
 
 def _fields(rules: list[str], makers: dict[str, Callable[..., Fields]], *arguments: Any) -> Fields:
@@ -110,18 +110,18 @@ def _families(drawer: _Drawer) -> Fields:
     }
 
 
-def _storage(drawer: _Drawer, ledger: Ledger) -> Fields:
+def _storage(drawer: _Drawer, account: Account) -> Fields:
     space = drawer.per_item(1, 3)
-    return {"unit_space": space, "storage_capacity": drawer.above(space @ np.maximum(ledger.stock, 0.0), 60)}
+    return {"unit_space": space, "storage_capacity": drawer.above(space @ np.maximum(account.stock, 0.0), 60)}
 
 
-def _overtime(drawer: _Drawer, ledger: Ledger) -> Fields:
-    capacity = drawer.above(ledger.load / 2, 10)
+def _overtime(drawer: _Drawer, account: Account) -> Fields:
+    capacity = drawer.above(account.load / 2, 10)
     limited = drawer.draw(st.booleans())
     return {
         "capacity": capacity,
         "overtime_cost": drawer.rates(capacity.shape, 9),
-        "max_overtime": drawer.quantity + drawer.above(ledger.load - capacity, 15) if limited else None,
+        "max_overtime": drawer.quantity + drawer.above(account.load - capacity, 15) if limited else None,
     }
 
 
@@ -136,9 +136,9 @@ _TERMS: dict[str, Callable[[_Drawer], Fields]] = {
     "carry-over": lambda _: {"carry_over": True},
     "families": _families,
 }
-_LIMITS: dict[str, Callable[[_Drawer, Ledger], Fields]] = {
-    "max-inventory": lambda drawer, ledger: {"max_inventory": drawer.above(ledger.stock, 25)},
-    "max-lot": lambda drawer, ledger: {"max_lot": drawer.above(ledger.plan.production, 15)},
+_LIMITS: dict[str, Callable[[_Drawer, Account], Fields]] = {
+    "max-inventory": lambda drawer, account: {"max_inventory": drawer.above(account.stock, 25)},
+    "max-lot": lambda drawer, account: {"max_lot": drawer.above(account.plan.production, 15)},
     "storage": _storage,
     "overtime": _overtime,
 }
@@ -166,9 +166,9 @@ def _with_a_plan(drawer: _Drawer, instance: Ruled) -> tuple[Ruled, Floats]:
     return replace(instance, initial_inventory=stock), lots
 
 
-def _enough_capacity(ledger: Ledger, quantity: float) -> Fields:
-    if (capacity := ledger.instance.capacity) is None:
+def _enough_capacity(account: Account, quantity: float) -> Fields:
+    if (capacity := account.instance.capacity) is None:
         return {}
     steady = (capacity == capacity[..., :1]).all()
-    load = ledger.load.max(axis=-1, keepdims=True) if steady else ledger.load
+    load = account.load.max(axis=-1, keepdims=True) if steady else account.load
     return {"capacity": np.maximum(capacity, quantity * np.ceil(load / quantity))}

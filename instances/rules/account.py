@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core import tolerances
 from ..core.arrays import Flags, Floats
-from ..core.checks import check_lots, overloads, violations
+from ..core.checks import check_lots, overloads, stock_slack, violations
 from ..core.plan import Plan
 from ..core.report import CheckReport
 
@@ -18,13 +17,12 @@ if TYPE_CHECKING:
     from .instance import RuledInstance
 
 
-class Ledger:
+class Account:
     """What follows from a plan. Rules replace its arrays, and never write into them."""
 
     def __init__(self, instance: RuledInstance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
-        self.made: Flags = plan.production > instance.noise
-        self.setups = self.made
+        self.paid_setups: Flags | None = None
         self.arrivals: Floats = plan.production
         self.other_inflows: list[Floats] = []
         self.outflow = instance.gross_requirements(plan.production)
@@ -42,16 +40,21 @@ class Ledger:
             unit_cost=instance.unit_cost,
             noise=instance.noise,
             inflow=sum(self.other_inflows, self.arrivals),
-            setups=self.setups,
+            setups=self.paid_setups,
             may_be_short=instance.may_backlog,
         )
         assert lots.stock is not None
-        self.stock = lots.stock
+        assert lots.setups is not None
+        self.stock, self.setups = lots.stock, lots.setups
         self.costs, self.violations = dict(lots.breakdown), list(lots.violations)
         if (most_time := instance.most_time) is not None:
             self.violations += overloads(instance, instance.capacity_axes(), self.load, most_time)
         for rule in instance.rules_in_force:
             rule.check(instance, self)
+
+    @cached_property
+    def made(self) -> Flags:
+        return np.greater(self.plan.production, self.instance.noise)
 
     @cached_property
     def load(self) -> Floats:
@@ -62,7 +65,7 @@ class Ledger:
     @cached_property
     def slack(self) -> Floats:
         """By how much a stock may be off."""
-        return self.instance.noise + tolerances.RELATIVE * np.cumsum(self.outflow, axis=-1)
+        return stock_slack(self.outflow, self.instance.noise)
 
     def forbid(
         self, constraint: str, wording: str, excess: Floats, allowed: Floats, axes: Sequence[str] = ()
@@ -72,8 +75,9 @@ class Ledger:
         self.violations += violations(self.instance, constraint, wording, axes, excess, excess > allowed)
 
     def report(self) -> CheckReport:
+        load = None if self.instance.capacity is None else self.load
         return CheckReport(
-            sum(self.costs.values()), tuple(self.violations), self.costs, self.stock, self.setups
+            sum(self.costs.values()), tuple(self.violations), self.costs, self.stock, self.setups, load
         )
 
 
