@@ -7,7 +7,7 @@ from typing import SupportsInt
 import numpy as np
 
 from . import tolerances
-from .arrays import Flags, Floats, weighted_sum
+from .arrays import Flags, Floats, stored, weighted_sum
 from .instance import Instance
 from .report import CheckReport, Violation
 
@@ -22,6 +22,8 @@ def violations(
 ) -> list[Violation]:
     """A violation for each broken cell. `wording` holds `{}` for the size of its amount."""
     found: list[Violation] = []
+    if not broken.any():
+        return found
     for flat in np.flatnonzero(broken)[:MOST_VIOLATIONS]:
         index = np.unravel_index(flat, broken.shape)
         place = {axis: int(i) for axis, i in zip(axes, index, strict=True) if axis in _NAMED_IN_VIOLATIONS}
@@ -93,7 +95,7 @@ def check_lots(
     breakdown = {
         "setup cost": weighted_sum(setup_cost, setups),
         "holding cost": weighted_sum(holding_cost, held) + 0.0,
-        "production cost": weighted_sum(unit_cost, production),
+        "production cost": weighted_sum(unit_cost, production) if stored(unit_cost).any() else 0.0,
     }
     return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)
 

@@ -42,14 +42,20 @@ def _states_of(instance: RuledInstance, machine: int, made: Flags, running: Floa
 
     before, excess, cost, choices = states[-1], np.zeros(1), np.zeros(1), []
     for period, after in enumerate(states):
-        lots = made[:, period]
-        load = running[period] + _paid(setup_time[:, period], lots, before, after)
-        excesses = excess[:, None] + overtime(load, most[period])
-        costs = cost[:, None] + _paid(instance.setup_cost[:, period], lots, before, after)
-        costs += rate[period] * overtime(load, capacity[period])
+        # The last entry serves NO_ITEM.
+        lots, times, prices = (
+            np.append(each[:, period], 0) for each in (made, setup_time, instance.setup_cost)
+        )
+        time, money = _all_but(times * lots)[before], cost + _all_but(prices * lots)[before]
+        rows = _promising(excess, money, time) if lots.sum() > 1 else np.arange(len(before))
+        # The state at the end takes a setup of its own, unless a lot has paid for it or it lasts from the start.
+        extra = np.where(before[rows, None] == after, lots.sum() > lots[after], lots[after] == 0)
+        load = running[period] + time[rows, None] + extra * times[after]
+        excesses = excess[rows, None] + overtime(load, most[period])
+        costs = money[rows, None] + extra * prices[after] + rate[period] * overtime(load, capacity[period])
         excess = excesses.min(axis=0)
         costs[excesses > excess] = np.inf
-        choices.append(costs.argmin(axis=0))
+        choices.append(rows[costs.argmin(axis=0)])
         before, cost = after, costs.min(axis=0)
 
     path, position = np.empty(instance.periods, dtype=np.int64), 0
@@ -58,12 +64,14 @@ def _states_of(instance: RuledInstance, machine: int, made: Flags, running: Floa
     return path
 
 
-def _paid(prices: Floats, lots: Flags, before: Integers, after: Integers) -> Floats:
-    """What a period's setups take, for each state before it (rows) and after it (columns)."""
-    prices, lots = np.append(prices, 0.0), np.append(lots, False)  # the last entry serves NO_ITEM
-    own = prices * lots
-    # All lots but one, without a subtraction in which a prohibitive price would swallow the others.
-    others = np.append(0.0, np.cumsum(own[:-1])) + np.append(np.cumsum(own[:0:-1])[::-1], 0.0)
-    kept = before[:, None] == after
-    extra = np.where(kept, lots.sum() > lots[after], ~lots[after])
-    return np.asarray(others[before, None] + extra * prices[after])
+def _all_but(values: Floats) -> Floats:
+    """For each entry the sum of the others, without a subtraction in which a prohibitive one would swallow them."""
+    return np.append(0.0, np.cumsum(values[:-1])) + np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
+
+
+def _promising(excess: Floats, money: Floats, time: Floats) -> Integers:
+    """The states that no two others beat. The best one may be wanted at the period's end too, and so be no help."""
+    order = np.lexsort((time, money, excess))
+    time = time[order]
+    second_least = np.minimum.accumulate(np.maximum(time[1:], np.minimum.accumulate(time)[:-1]))
+    return np.concatenate([order[:2], order[2:][time[2:] < second_least[:-1]]])

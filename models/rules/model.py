@@ -39,6 +39,8 @@ LIMITS: dict[str, Callable[[RuledInstance, Model], dict[Cell, Any]]] = {
     "max-lot": lots.past_max_lot,
 }
 """The rules that are upper limits. Each gives by how much a solution is past them."""
+ALL_RULES = (*_ADDITIONS, *LIMITS)
+"""Those that the models state, so that a rule which is added later is refused until it has its rows here."""
 
 
 def ruled_model(instance: RuledInstance, used: Use | None = None) -> Model:
