@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ..instances import Instance
+from .ledger.entries import chosen_ledger
 from .methods.method import MethodLike
 from .methods.solving import as_declared
+from .methods.table import BEST
 from .study.best_known import read_best_known
 from .study.conduct import conduct
 from .study.settings import Settings
@@ -30,6 +32,7 @@ def run(
     solver: str = "highs",
     group_by: Sequence[str] = (),
     best_known: Mapping[str, float] | str | os.PathLike[str] | None = None,
+    ledger: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
     out: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -52,6 +55,9 @@ def run(
         best_known=read_best_known(Path(best_known))
         if isinstance(best_known, str | os.PathLike)
         else dict(best_known or {}),
+        ledger=chosen_ledger(
+            [ledger] if isinstance(ledger, str | os.PathLike) else ledger, with_shipped=reference == BEST
+        ),
         out=None if out is None else Path(out),
     )
     listed: list[Any] = [instances] if isinstance(instances, Instance | str) else list(instances)

@@ -12,6 +12,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from . import on_compilation
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
 
@@ -40,6 +42,17 @@ _PLAIN = {
     bool: types.boolean,
     np.random.Generator: numba.typeof(np.random.default_rng(0)),
 }
+
+
+class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
+    def on_start(self, event: object) -> None:
+        on_compilation.get()()
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+numba.core.event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

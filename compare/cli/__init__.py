@@ -13,7 +13,7 @@ import typer
 
 from ... import __version__
 from ...instances import InputError
-from . import breakpoints, catalogue, frontier, plans, reproduce, studies, validate
+from . import breakpoints, catalogue, console, frontier, plans, references, reproduce, show, studies, validate
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -47,7 +47,9 @@ _add("formulations", studies.study, studies.FORMULATIONS_HELP)
 _add("validate", validate.validate)
 _add("solve", plans.solve)
 _add("check", plans.check)
+_add("show", show.show)
 _add("report", studies.report)
+_add("references", references.references)
 _add("reproduce", reproduce.reproduce)
 _add("list", catalogue.list_all)
 _add("generate", catalogue.generate)
@@ -76,6 +78,7 @@ def _overview(
 
 
 def main() -> None:
+    console.never_fail_on_characters()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)

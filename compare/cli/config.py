@@ -19,7 +19,7 @@ _FILE = re.compile(r"(^(?:mip:|lp:|cuts:)?|formulation=)([^\[]+?\.py)(?=:|$)")
 
 _TEXTS = "a list of texts"
 _KINDS: dict[str, Any] = {
-    **dict.fromkeys(["inputs", "methods", "plugins", "group_by"], _TEXTS),
+    **dict.fromkeys(["inputs", "methods", "plugins", "ledger", "group_by"], _TEXTS),
     **dict.fromkeys(["out", "reference", "scheduler", "solver", "best_known", "decimal", "encoding"], str),
     **dict.fromkeys(["time_limit", "reference_time_limit"], int | float),
     **dict.fromkeys(["workers", "threads"], int),
@@ -57,6 +57,8 @@ def read_config(path: Path) -> dict[str, Any]:
         return os.path.join(os.path.dirname(path), name)  # noqa: PTH118, PTH120 (a method's options are no path to tidy)
 
     config |= {key: Path(located(config[key])) for key in ("out", "best_known") if key in config}
+    if "ledger" in config:
+        config["ledger"] = [name if name == "none" else located(name) for name in config["ledger"]]
     if "inputs" in config:
         config["inputs"] = [
             name if name in suites() and not Path(located(name)).exists() else located(name)

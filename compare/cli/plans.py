@@ -11,6 +11,7 @@ import typer
 from ...instances import PROBLEMS, InputError, Instance, NotApplicable, Plan, Result
 from ...instances.core.errors import BadModel
 from . import options
+from .console import print_json
 
 if TYPE_CHECKING:
     from ..study.records import Record
@@ -54,9 +55,10 @@ def solve(
             for path in out or ():
                 _save(instance, result.plan, path)
     finally:
-        print(
-            json_form.dumps(json_form.result_document(result)) if as_json else result_text(instance, result)
-        )
+        if as_json:
+            print_json(json_form.dumps(json_form.result_document(result)))
+        else:
+            print(result_text(instance, result))
     _exit_if_wrong(instance, record)
 
 
@@ -90,7 +92,10 @@ def check(
         "breakdown": report.breakdown,
         "violations": [vars(violation) for violation in report.violations],
     }
-    print(json_form.dumps(document) if as_json else check_text(report))
+    if as_json:
+        print_json(json_form.dumps(document))
+    else:
+        print(check_text(report))
     if not report.feasible:
         raise typer.Exit(1)
     _exit_if_wrong(instance, Record(claims, checked_objective=report.objective))
@@ -113,9 +118,12 @@ def _exit_if_wrong(instance: Instance, record: "Record") -> None:
 def _claims(instance: Instance, name: str, time_limit: float, seed: int, solver: str) -> Result:
     from ..methods.method import Method
     from ..methods.solving import require_limits
+    from ..study.progress import compilation_notices
 
     require_limits(time_limit, seed)
-    method = Method.named(name).prepare(instance.problem)
+    with compilation_notices() as loading:
+        loading(name)
+        method = Method.named(name).prepare(instance.problem, with_rules=bool(instance.rules))
     try:
         with redirect_stdout(sys.stderr):
             return method(instance, time_limit, seed, solver)

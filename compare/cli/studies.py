@@ -47,7 +47,7 @@ def study(
         float | None, typer.Option(metavar="SECONDS", help="For each run. Default: 10, and 1 without INPUT.")
     ] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="METHOD", help="A built-in method, or none. Default: mip.")
+        str | None, typer.Option(metavar="METHOD", help="A built-in method, best, or none. Default: mip.")
     ] = None,
     reference_time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Default: 60.")
@@ -77,6 +77,12 @@ def study(
     best_known: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Published values: columns instance and value.")
     ] = None,
+    ledger: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="A ledger of references to use; none leaves out the one that best uses."
+        ),
+    ] = None,
     config: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A TOML file of these options, which the command line overrides."),
@@ -104,6 +110,7 @@ def study(
         "solver": solver,
         "group_by": _listed(group_by),
         "best_known": best_known,
+        "ledger": ledger,
         **options.reading(columns, values, decimal, encoding),
     }
     chosen = read_config(config) if config else {}
@@ -115,6 +122,8 @@ def study(
 
 
 def _run(kind: "Kind", chosen: dict[str, Any]) -> None:
+    from ..ledger.entries import chosen_ledger
+    from ..methods.table import BEST
     from ..reports.metrics import BASELINE_BOUND
     from ..study.best_known import read_best_known
     from ..study.conduct import conduct
@@ -131,6 +140,7 @@ def _run(kind: "Kind", chosen: dict[str, Any]) -> None:
         chosen["best_known"] = read_best_known(chosen["best_known"], reading["decimal"], reading["encoding"])
     if chosen.get("reference") == "none":
         chosen["reference"] = None
+    chosen["ledger"] = chosen_ledger(chosen.get("ledger", ()), with_shipped=chosen.get("reference") == BEST)
     folder = chosen.setdefault("out", Path("results") / kind)
     settings = Settings(kind=kind, **chosen)
     _publish(conduct(list(instances_of(inputs, reading)), methods, settings, progress=True), folder, None)

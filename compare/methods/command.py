@@ -13,12 +13,25 @@ from ...instances.formats.files import decode, naming
 from . import sources
 
 
+def split_command(line: str, *, windows: bool = os.name == "nt") -> list[str]:
+    """On Windows a backslash is part of a path, and an apostrophe is no quote."""
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if windows:
+        words.escape, words.quotes = "", '"'
+    return list(words)
+
+
+def join_command(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 class Command:
     """`command:PROGRAM ARGUMENT...`, split as a shell would but run without one."""
 
     def __init__(self, line: str) -> None:
         try:
-            self.words = shlex.split(line)
+            self.words = split_command(line)
         except ValueError as error:
             raise InputError(f"command:{line}: {error}") from None
         if not self.words or not shutil.which(self.words[0]):

@@ -3,19 +3,22 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from time import perf_counter
 from typing import Any, get_args
 
-from ...instances import InputError, Instance, Plan, Progress, Result
-from ...instances.core.errors import unknown
+from ...instances import PROBLEMS, InputError, Instance, NotApplicable, Plan, Progress, Result
+from ...instances.core.errors import TooLarge, unknown
+from ...instances.core.late import Late
 from ...instances.core.problem import Row
+from ...instances.rules.instance import RuledInstance
 from .command import Command
 from .origins import BuiltIn, Origin, UserFunction, users_function
 from .own_models import WRAPPERS, ModelMethod, OwnModel, over
 from .syntax import split_options
-from .table import WINDOW_ROWS, formulation_for
+from .table import BEST, WINDOW_ROWS, exact_routes, formulation_for, methods_for_large, methods_of
 
 MethodLike = str | Callable[..., Any]
 
@@ -42,12 +45,18 @@ class Method:
 
     @property
     def built_in(self) -> bool:
-        return isinstance(self.origin, BuiltIn)
+        """Whether the code is lotbench's own, so that its bounds count as proof."""
+        return bool(getattr(self.origin, "built_in", False))
 
-    def prepare(self, problem: str) -> "Prepared":
+    def prepare(self, problem: str, *, with_rules: bool = False) -> "Prepared":
         """Import and compile the method, and check its options."""
         function = self.origin.load(problem)
         row = self.origin.row(problem) if isinstance(self.origin, BuiltIn) else None
+        rows = [row] if row else []
+        if isinstance(self.origin, Strongest):
+            rows = [methods_of(problem)[name] for name in exact_routes(problem)]
+        for module in (module for each in rows for module in each.rule_code if with_rules):
+            Late(module)()
         if isinstance(function, ModelMethod):
             function.prepare(problem)
         parameters = _parameters(function)
@@ -69,7 +78,7 @@ class Method:
             )
             if needed and name not in {*self.options, "time_limit", "seed", "solver", "threads"}:
                 raise InputError(f"{self.label}: the option {name} needs a value, as in [{name}=...]")
-        return Prepared(function, frozenset(parameters), self.options, row, _is_solver_backed(function, row))
+        return Prepared(function, frozenset(parameters), self.options, self.built_in, row)
 
 
 def _origin(name: str, options: dict[str, Any]) -> Origin:
@@ -83,7 +92,33 @@ def _origin(name: str, options: dict[str, Any]) -> Origin:
         return (
             BuiltIn(name, formulation) if isinstance(formulation, str | None) else OwnModel(name, formulation)
         )
+    if name == BEST:
+        return Strongest()
     return users_function(name) if rest or name.endswith(".py") else BuiltIn(name)
+
+
+class Strongest:
+    """The origin of `best`: the first exact method of the problem's own that applies, and else the MIP."""
+
+    built_in = True
+
+    def load(self, problem: str) -> Callable[..., Result]:
+        routes = {name: Method.named(name).prepare(problem) for name in exact_routes(problem)}
+
+        def best(instance: Instance, time_limit: float, seed: int, solver: str, threads: int) -> Result:
+            def by(name: str) -> Result:
+                result = routes[name](instance, time_limit, seed, solver, threads)
+                return replace(result, details={"route": name, **result.details})
+
+            for name in list(routes)[:-1]:
+                with suppress(NotApplicable):
+                    return by(name)
+            return by("mip")
+
+        return best
+
+    def digest(self, problem: str) -> str:
+        return repr([BuiltIn(name).digest(problem) for name in exact_routes(problem)])
 
 
 @dataclass(frozen=True)
@@ -91,14 +126,15 @@ class Prepared:
     function: Callable[..., Any]
     parameters: frozenset[str]
     options: Mapping[str, Any]
+    built_in: bool
     row: Row | None
-    """None for a user's method."""
-    solver_backed: bool
-    """A solver gets one thread unless more are asked for."""
 
     @property
-    def built_in(self) -> bool:
-        return self.row is not None
+    def solver_backed(self) -> bool:
+        """A solver gets one thread unless more are asked for."""
+        if self.row is None:
+            return self.built_in or isinstance(self.function, ModelMethod)
+        return self.row.formulation is not None or self.row.target.startswith("models.")
 
     def __call__(
         self,
@@ -126,19 +162,29 @@ class Prepared:
             else:
                 instance.refuse_other_rules(self.row.name, self.row.rules)
         started = perf_counter()
-        answer = self.function(instance, **arguments)
+        try:
+            answer = self.function(instance, **arguments)
+        except TooLarge as refusal:
+            others = methods_for_large(instance) if self.row is not None else []
+            raise TooLarge(f"{refusal}" + f"; try the method {' or '.join(others)}" * bool(others)) from None
         seconds = perf_counter() - started
         if hasattr(answer, "component_data_objects"):
             return _lp_bound(instance, answer, seconds, time_limit, solver)
         result = _as_result(answer)
+        if self.row is not None and result.status == "infeasible":
+            result = _with_conflict(instance, result, time_limit - seconds, solver)
         history = result.history or (Progress(seconds, result.objective, result.bound),)
         return replace(result, seconds=seconds, history=history)
 
 
-def _is_solver_backed(function: Callable[..., Any], row: Row | None) -> bool:
-    if row is None:
-        return isinstance(function, ModelMethod)
-    return row.formulation is not None or row.target.startswith("models.")
+def _with_conflict(instance: Instance, result: Result, time_limit: float, solver: str) -> Result:
+    """Add to a proof that no plan exists what is in conflict, where the problem has an elastic model."""
+    if not isinstance(instance, RuledInstance) or not PROBLEMS[instance.problem].built_in:
+        return result
+    from ...models.rules.conflict import explain
+
+    conflict = explain(instance, formulation_for(instance, "natural"), time_limit, solver)
+    return replace(result, message=f"{result.message}: {conflict}") if conflict else result
 
 
 def _as_result(answer: Any) -> Result:

@@ -15,7 +15,7 @@ from ...instances.core.errors import unknown
 from ...instances.core.late import Late
 from ...instances.core.problem import PROBLEMS, Row, is_built_in, problem_named
 from . import sources
-from .table import WINDOW_ROWS, formulations_of, methods_of, require_formulation
+from .table import BEST, WINDOW_ROWS, formulations_of, methods_of, require_formulation
 from .user_files import SourceFile, function_in, import_module
 
 _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
@@ -35,11 +35,12 @@ class BuiltIn:
 
     name: str
     formulation: str | None = None
+    built_in = True
 
     def __post_init__(self) -> None:
         known = {name for problem in PROBLEMS for name in methods_of(problem)}
         if self.name not in known:
-            raise unknown("method", self.name, sorted(known))
+            raise unknown("method", self.name, sorted({*known, BEST}))
 
     def row(self, problem: str) -> Row:
         require_formulation(problem, self.formulation)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...instances import CheckReport, InputError, Instance, Plan, Result
 from ...instances.core.problem import TIGHTEST, make_instance, problem_named
+from ...instances.core.result import SOLVED_FOR
 from ..problems.lineage import home_of
 from .method import Method, MethodLike
 from .table import formulation_for
@@ -27,8 +28,10 @@ def solve(
     """
     instance = as_declared(instance)
     require_limits(time_limit, seed)
-    prepared = Method.named(method, **options).prepare(instance.problem)
-    return checked(instance, prepared(instance, float(time_limit), int(seed), solver))
+    prepared = Method.named(method, **options).prepare(instance.problem, with_rules=bool(instance.rules))
+    result = checked(instance, prepared(instance, float(time_limit), int(seed), solver))
+    SOLVED_FOR[result] = instance
+    return result
 
 
 def checked(instance: Instance, result: Result) -> Result:

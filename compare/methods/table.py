@@ -10,6 +10,9 @@ from ...instances.core.problem import TIGHTEST, Row, problem_named
 if TYPE_CHECKING:
     from ...models.formulation import Formulation
 
+BEST = "best"
+"""The name of the strongest exact route, whatever the problem."""
+
 WINDOW_ROWS = {
     row.name: row
     for row in [
@@ -37,6 +40,31 @@ def methods_of(problem: str) -> dict[str, Row]:
     declared = problem_named(problem)
     own = {row.name: row for row in declared.methods}
     return {row.name: row for row in model_rows(declared.formulations) if row.name not in own} | own
+
+
+def exact_routes(problem: str) -> list[str]:
+    """The exact methods in the order in which `best` tries them: the problem's own, and last the MIP."""
+    return [
+        *(
+            row.name
+            for row in methods_of(problem).values()
+            if row.kind == "exact" and not row.name.startswith("mip")
+        ),
+        "mip",
+    ]
+
+
+def methods_for_large(instance: Instance) -> list[str]:
+    """Of those that need no model and handle its rules: an exact one, and a heuristic, with a bound if any has one."""
+    rows = [
+        row
+        for row in methods_of(instance.problem).values()
+        if not row.formulation and set(instance.rules) <= set(row.rules)
+    ]
+    exact = [row.name for row in rows if row.kind == "exact"]
+    usual = [row for row in rows if row.kind == "heuristic" and row.default]
+    bounded = [row.name for row in usual if row.gives_bound]
+    return [*(bounded[-1:] or [row.name for row in usual[:1] if not exact]), *exact[:1]]
 
 
 def model_rows(formulations: Iterable[str], gateway: str = "models.solvers.gateway") -> list[Row]:

@@ -8,6 +8,7 @@ from ..methods.table import WINDOW_ROWS
 
 PROBLEM = Problem(
     EmissionInstance,
+    title="Lot sizing under an emission cap",
     formulations={
         "natural": Late("models.problems.emission:NATURAL"),
         "plant-location": Late("models.problems.emission:PLANT_LOCATION"),

@@ -8,6 +8,7 @@ from ..methods.table import WINDOW_ROWS
 
 PROBLEM = Problem(
     PlspInstance,
+    title="Multi-level lot sizing and scheduling",
     formulations={
         "changeover": Late("models.problems.plsp.formulations:CHANGEOVER"),
         "start-up": Late("models.problems.plsp.formulations:START_UP"),

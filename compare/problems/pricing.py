@@ -13,6 +13,7 @@ _FORMULATIONS = {
 
 PROBLEM = Problem(
     PricingInstance,
+    title="Joint pricing and lot sizing",
     formulations=_FORMULATIONS,
     suites=suites.SUITES,
     examples=suites.quick,

@@ -5,24 +5,14 @@ import pandas as pd
 from ...instances.core import tolerances
 from ..study.conduct import Study
 from .document import Section, Table
-from .metrics import BASELINE_BOUND, TIME_SHIFT
 
 _FORMULAS = f"""
 A gap is 100 × (value − reference) / |reference|, with the sign turned for a profit, so that plans come out
 at or above 0 and bounds at or below. Against a reference of 0 only a value of 0 has a gap. A net gap first
 takes the production cost that no plan can avoid off both value and reference.
 
-Gaps are averaged over seeds first, and then over the instances that a method covers. The worst gap is of
-single runs. Shared instances are those that all methods in the table cover. Optimal % is of the runs on
-instances with a proven optimum, and feasible % of the runs that were not skipped.
-
-Seconds is the geometric mean shifted by {TIME_SHIFT:g} s. It includes building a model, and excludes
-imports and compilation. Speed-up is the geometric mean of the reference's time over the method's, where the
-reference proved its optimum. The primal integral is the area under |objective − reference| /
-max(|objective|, |reference|) up to the time limit, in seconds; the gap counts as 1 until there is a plan.
-
-Closes % is the mean share of the gap of {BASELINE_BOUND} that a bound closes, where that has a gap. Paired
-tests are Wilcoxon's signed-rank test, two-sided and without ties, with Holm's correction over each table.
+Gaps are averaged over seeds first, and then over instances. Times include building a model, and exclude
+imports and compilation.
 
 A constraint may be missed by {tolerances.ABSOLUTE:g} (less for quantities below 1) plus
 {tolerances.RELATIVE:g} of its size. A claim is wrong when it is off by more than {tolerances.AGREEMENT:g}

@@ -6,38 +6,25 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...instances import PROBLEMS
 from ...instances.core.errors import unknown
 from ..pictures.canvas import as_svg
 from ..study.conduct import Study
 from ..study.judging import LEADING, TRAILING
 from ..study.verdicts import FINE
-from . import charts, metrics
+from . import answers, charts, metrics, references, side_by_side
 from .colophon import colophon
-from .document import Document, Picture, Section, Table, cell_text, file_stem
+from .document import Document, Picture, Section, Table, cell_text, counted, file_stem, shortened
+from .meanings import BOUNDS, DUELS, PAIRED_TESTS, PLANS, SEEDS, SPEED
 
-_MOST_ROWS = 30
 _MOST_LEVELS = 12
 _LATE_SECONDS = 0.1
-_FEW_INSTANCES = 12
-
-_REFERENCES = {
-    "optimum": "the proven optimum",
-    "plan": "the best checked plan, NOT proven optimal",
-    "bound": "the best valid BOUND, since the MIP was skipped",
-    "published": "a published value, NOT checked here",
-    "infeasible": "none, since the instance is infeasible (left out of all means)",
-    "none": "none, since no plan was found",
-}
-_NO_CHECKER = (
-    " This problem has no checker of its own: each plan was checked by fixing it in the first formulation, so a "
-    "fault in that formulation would go unseen."
-)
 
 
 def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
     runs, is_bound_study = study.runs, study.settings["kind"] == "bounds"
     chosen = chosen_factors(study, group_by)
-    sections = failures(runs)
+    sections = [*failures(runs), *references.news(study)]
     for problem, own in runs.groupby("problem", sort=False):
         varied = [factor for factor in _factors(study) if 1 < own[factor].nunique() <= _MOST_LEVELS]
         sections.append(
@@ -45,8 +32,8 @@ def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
                 problem, own, study, chosen or (varied if is_bound_study else []), brief_groups=bool(chosen)
             )
         )
-    title = "Bound study" if is_bound_study else "Gap report"
-    return Document(title, lead(study), [*sections, colophon(study)])
+    heading = "Bound study" if is_bound_study else "Gap report"
+    return Document(heading, lead(study), [*sections, colophon(study)])
 
 
 def chosen_factors(study: Study, group_by: Sequence[str] | None) -> list[str]:
@@ -59,22 +46,17 @@ def chosen_factors(study: Study, group_by: Sequence[str] | None) -> list[str]:
 def lead(study: Study) -> str:
     runs = study.runs
     wrong = int((~runs.verdict.isin(FINE)).sum())
-    text = f"{_count(len(runs), 'run')} on {_count(runs.instance.nunique(), 'instance')}. "
+    text = f"{counted(len(runs), 'run')} on {counted(runs.instance.nunique(), 'instance')}. "
     text += f"{wrong} went wrong or failed." if wrong else "Every plan, bound and claim passed its check."
     if study.missing:
-        text += f" The study is unfinished: {_count(study.missing, 'run')} still to do."
+        text += f" The study is unfinished: {counted(study.missing, 'run')} still to do."
     return text
 
 
-def reference_paragraph(problem: str, all_runs: pd.DataFrame, study: Study) -> str:
-    kinds = all_runs.drop_duplicates("instance").reference_kind.value_counts()
-    references = "; ".join(
-        f"{wording}, on {_count(kinds[kind], 'instance')}"
-        for kind, wording in _REFERENCES.items()
-        if kind in kinds
-    )
-    unchecked = study.settings.get("problems", {}).get(problem, {}).get("checked_by_formulation")
-    return f"Reference: {references}." + (_NO_CHECKER if unchecked else "")
+def title(problem: str, study: Study) -> str:
+    stored = study.settings.get("problems", {}).get(problem, {})
+    words = stored.get("title", PROBLEMS[problem].title if problem in PROBLEMS else "")
+    return f"{words} ({problem})" if words else problem
 
 
 def failures(runs: pd.DataFrame) -> list[Section]:
@@ -86,7 +68,7 @@ def failures(runs: pd.DataFrame) -> list[Section]:
     listed = ordered[["method", "instance", "seed", "verdict"]].assign(
         reason=ordered.message.str.split("\n").str[0].str[:160]
     )
-    table = _shortened(
+    table = shortened(
         "These runs are left out of all means",
         listed,
         "Tracebacks are in runs.csv and report.html.",
@@ -102,24 +84,32 @@ def _factors(study: Study) -> list[str]:
 def _problem_section(
     problem: str, all_runs: pd.DataFrame, study: Study, factors: Sequence[str], *, brief_groups: bool
 ) -> Section:
-    instances = all_runs.drop_duplicates("instance")
     runs = all_runs[(all_runs.reference_kind != "infeasible") & ~all_runs.method.str.endswith(" (reference)")]
     with_plans = study.settings["kind"] != "bounds"
 
-    tables = [Table("Plans", metrics.plan_summary(runs), brief=True)] if with_plans else []
+    tables = [Table("Plans", metrics.plan_summary(runs), brief=True, meanings=PLANS)] if with_plans else []
     # Beside the plans, a bound that only ever says "this plan is optimal" tells nothing new.
     informative = runs.method.isin(runs.method[runs.bound.notna() & (runs.status != "optimal")])
     tables.append(
-        Table("Bounds", metrics.bound_summary(runs[informative] if with_plans else runs), brief=True)
+        Table(
+            "Bounds",
+            metrics.bound_summary(runs[informative] if with_plans else runs),
+            brief=True,
+            meanings=BOUNDS,
+        )
     )
     if with_plans:
         tables += [
-            Table("Speed and failures", metrics.speed_summary(runs, study.settings["time_limit"])),
-            Table("Spread over seeds", metrics.seed_spread(runs), brief=True),
+            Table(
+                "Speed and failures",
+                metrics.speed_summary(runs, study.settings["time_limit"]),
+                meanings=SPEED,
+            ),
+            Table("Spread over seeds", metrics.seed_spread(runs), brief=True, meanings=SEEDS),
             Table(
                 "Paired tests",
                 metrics.paired_tests(runs),
-                "A Holm p below 0.05 says that the two methods differ.",
+                meanings=PAIRED_TESTS,
             ),
         ]
     else:
@@ -127,7 +117,7 @@ def _problem_section(
             Table(
                 "Which bound beats which",
                 metrics.bound_duels(runs),
-                "Counts of the instances on which both have a bound.",
+                meanings=DUELS,
             )
         )
     for factor in (factor for factor in factors if runs[factor].notna().any()):
@@ -137,6 +127,7 @@ def _problem_section(
                     f"Plans by {factor}",
                     by_factor(runs, factor, partial(_plans_and_speed, study)),
                     brief=brief_groups,
+                    meanings=PLANS | SPEED,
                 )
             )
         tables.append(
@@ -147,10 +138,21 @@ def _problem_section(
                 brief_groups,
             )
         )
-    tables += [caveats(runs, study), _references(instances, alone=len(all_runs) == len(study.runs))]
+    gap = "gap_percent" if with_plans else "bound_gap_percent"
+    tables += [
+        *(
+            side_by_side.by_group(levels, gap, factor)
+            for factor in factors
+            if with_plans and (levels := dict(_levels(runs, factor)))
+        ),
+        side_by_side.by_instance(runs, gap),
+        caveats(runs, study),
+        *references.tables(problem, all_runs, study),
+    ]
+    answer = answers.best_plans(runs) if with_plans else answers.best_bound(runs)
     return Section(
-        problem,
-        [reference_paragraph(problem, all_runs, study)],
+        title(problem, study),
+        [*filter(None, [answer]), *references.paragraphs(problem, all_runs, study)],
         [table for table in tables if not table.frame.empty],
         list(_pictures(problem, runs, with_plans)),
     )
@@ -160,8 +162,8 @@ def _plans_and_speed(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     plans, speed = metrics.plan_summary(runs), metrics.speed_summary(runs, study.settings["time_limit"])
     if plans.empty:
         return plans
-    return plans.rename(columns=lambda name: "on shared" if name.endswith(" shared") else name).join(
-        speed[["speed-up", "primal integral"]]
+    return plans.rename(columns=lambda name: "on shared" if name.endswith(" shared") else name).merge(
+        speed[["method", "speed-up", "primal integral"]], on="method"
     )
 
 
@@ -213,29 +215,6 @@ def caveats(runs: pd.DataFrame, study: Study) -> Table:
     return Table("Caveats", pd.concat(found).reset_index() if found else pd.DataFrame(), brief=True)
 
 
-def _references(instances: pd.DataFrame, *, alone: bool) -> Table:
-    """All of them in a small study of this problem `alone`, and else those that are not proven."""
-    few = len(instances) <= _FEW_INSTANCES and alone
-    listed = instances if few else instances[~instances.reference_proven]
-    columns = {
-        "instance": "instance",
-        "reference": "reference",
-        "reference_kind": "kind",
-        "best_bound": "best bound",
-    }
-    return _shortened(
-        "References" if few else "Unproven references",
-        listed[list(columns)].rename(columns=columns),
-        "",
-        brief=True,
-    )
-
-
-def _shortened(title: str, frame: pd.DataFrame, note: str, *, brief: bool) -> Table:
-    more = f"{len(frame) - _MOST_ROWS} more are in runs.csv. " if len(frame) > _MOST_ROWS else ""
-    return Table(title, frame.head(_MOST_ROWS), (more + note).strip(), brief)
-
-
 def _pictures(problem: str, runs: pd.DataFrame, with_plans: bool) -> Iterator[Picture]:
     def picture(title: str, figure: Figure, note: str = "") -> Picture:
         return Picture(title, f"{problem}-{file_stem(title)}.svg", as_svg(figure), note)
@@ -253,7 +232,3 @@ def _pictures(problem: str, runs: pd.DataFrame, with_plans: bool) -> Iterator[Pi
         note = "Means over the instances. A run that has ended counts with its last bound."
         yield picture("Bound against rounds", charts.bound_growth(gaps, "round", "rounds of cuts"), note)
         yield picture("Bound against cuts", charts.bound_growth(gaps, "cuts", "cuts added"), note)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * bool(number != 1)}"

@@ -21,7 +21,7 @@ def write_reports(study: Study, folder: Path, group_by: Sequence[str] | None = N
     write_runs(study.runs, folder)
     report = formulations if study.settings["kind"] == "formulations" else contents
     document: Document = report.document(study, group_by)
-    write_document(document, folder, study.runs)
+    write_document(document, folder, study)
     return document
 
 
@@ -35,14 +35,14 @@ def write_runs(runs: pd.DataFrame, folder: Path) -> None:
     )
 
 
-def write_document(document: Document, folder: Path, runs: pd.DataFrame | None = None) -> None:
+def write_document(document: Document, folder: Path, study: Study | None = None) -> None:
     _remove_old_pictures(folder)
     for section in document.sections:
         for picture in section.pictures:
             write_text(folder / "figures" / picture.file_name, picture.svg)
     write_text(folder / "report.md", as_markdown(document))
     write_text(folder / "report.tex", as_latex(document))
-    write_text(folder / "report.html", as_html(document, runs))
+    write_text(folder / "report.html", as_html(document, study))
 
 
 def _remove_old_pictures(folder: Path) -> None:

@@ -10,7 +10,7 @@ from ..pictures.canvas import as_svg
 from ..study.conduct import Study
 from ..study.records import sign_of
 from ..study.verdicts import gap_percent
-from . import charts, contents, metrics
+from . import charts, contents, metrics, references
 from .colophon import colophon
 from .document import Document, Picture, Section, Table, file_stem
 
@@ -18,12 +18,16 @@ _SIZES = ("variables", "integers", "constraints", "nonzeros")
 _NODE_SHIFT = 10
 _METHOD = re.compile(r"(lp|mip)[-:](.*)", re.DOTALL)
 
-_NOTE = (
-    "Sizes and gaps are means. The LP gap and the root gap, which is after the solver's cuts, are the bound's "
-    "distance from the reference. The final gap lies between a run's own plan and bound, and is 100% for a run "
-    f"that lacks either. Nodes and seconds are geometric means over all runs, shifted by {_NODE_SHIFT} and "
-    f"{metrics.TIME_SHIFT:g} s; an unsolved run counts as far as it got, and seconds include the build."
-)
+_MEANINGS = {
+    "variables": "the mean before presolve, as are the other sizes",
+    "build s": "the mean time to build the model and load it",
+    "LP gap %": "the mean distance of the LP's bound from the reference",
+    "root gap %": "the same after the solver's cuts at the root",
+    "nodes": f"the geometric mean, shifted by {_NODE_SHIFT}",
+    "seconds": f"the geometric mean, shifted by {metrics.TIME_SHIFT:g} s; an unsolved run counts as far as it got",
+    "solved": "runs with a proven optimum, of all runs",
+    "final gap %": "the mean between a run's own plan and bound, with 100 for a run that lacks either",
+}
 
 
 def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
@@ -35,18 +39,18 @@ def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
     return Document(
         "Formulation study",
         contents.lead(study),
-        [*contents.failures(study.runs), *sections, colophon(study)],
+        [*contents.failures(study.runs), *references.news(study), *sections, colophon(study)],
     )
 
 
 def _problem_section(problem: str, all_runs: pd.DataFrame, study: Study, factors: Sequence[str]) -> Section:
     runs = all_runs[(all_runs.reference_kind != "infeasible") & ~all_runs.method.str.endswith(" (reference)")]
     solves = _solves(runs, sign_of(problem, study.settings))
-    tables = [Table("Caveats", contents.caveats(runs, study).frame, brief=True)]
+    tables = [contents.caveats(runs, study)]
     pictures = []
     if len(solves):
         tables[:0] = [
-            Table("Formulations", _summary(solves), _NOTE, brief=True),
+            Table("Formulations", _summary(solves), brief=True, meanings=_MEANINGS),
             Table("Spread over seeds", _seed_spread(solves), "Means of each instance's times.", brief=True),
             *(Table(f"Formulations by {name}", _grouped(solves, name), brief=True) for name in factors),
             Table("Each instance", _grouped(solves, "instance").drop(columns=list(_SIZES))),
@@ -57,8 +61,13 @@ def _problem_section(problem: str, all_runs: pd.DataFrame, study: Study, factors
             title = f"Performance profile of {measure}"
             figure = charts.profile(counted, column, solves.solved, measure, "runs solved (%)")
             pictures.append(Picture(title, f"{file_stem(f'{problem} {title}')}.svg", as_svg(figure)))
-    paragraph = contents.reference_paragraph(problem, all_runs, study)
-    return Section(problem, [paragraph], [table for table in tables if not table.frame.empty], pictures)
+    tables += references.tables(problem, all_runs, study)
+    return Section(
+        contents.title(problem, study),
+        references.paragraphs(problem, all_runs, study),
+        [table for table in tables if not table.frame.empty],
+        pictures,
+    )
 
 
 def _solves(runs: pd.DataFrame, sign: int) -> pd.DataFrame:
@@ -92,9 +101,7 @@ def _summary(solves: pd.DataFrame) -> pd.DataFrame:
         return None if np.isnan(number) else round(number)
 
     def mean_gap(gaps: pd.Series) -> float | str:
-        """A mean that leaves runs out says so."""
-        partial = 0 < gaps.count() < len(gaps)
-        return f"{gaps.mean():.2f} ({gaps.count()}/{len(gaps)})" if partial else float(gaps.mean())
+        return metrics.covering(float(gaps.mean()), gaps.count(), len(gaps))
 
     rows = [
         {

@@ -1,6 +1,7 @@
 """A document's tables as a LaTeX article, with booktabs, for pdflatex."""
 
 import unicodedata
+from itertools import starmap
 
 from .document import Document, Table, printable
 
@@ -47,7 +48,7 @@ def as_latex(document: Document) -> str:
     for section in document.sections:
         parts += [f"\\section*{{{escaped(section.title)}}}", *map(escaped, section.paragraphs)]
         for table in section.tables:
-            parts += [f"\\subsection*{{{escaped(table.title)}}}", _tabular(table), escaped(table.note)]
+            parts += [f"\\subsection*{{{escaped(table.title)}}}", _tabular(table), escaped(table.explanation)]
     return "\n\n".join([*filter(None, parts), r"\end{document}"]) + "\n"
 
 
@@ -69,18 +70,22 @@ def _tabular(table: Table) -> str:
         for right, width in zip(numeric, widths, strict=True)
     )
 
-    def line(cells: list[str]) -> str:
+    def line(row: int, cells: list[str]) -> str:
         signed = (
             f"−{cell[1:]}" if right and cell.startswith("-") else cell
             for cell, right in zip(cells, numeric, strict=True)
         )
-        return " & ".join(map(escaped, signed)) + r" \\"
+        texts = (
+            f"\\textbf{{{escaped(cell)}}}" if (row, column) in table.bold else escaped(cell)
+            for column, cell in enumerate(signed)
+        )
+        return " & ".join(texts) + r" \\"
 
     head = [
         f"{{\\small\\begin{{longtable}}[l]{{{layout}}}",
         r"\toprule",
-        line(table.headings),
+        line(-1, table.headings),
         r"\midrule",
         r"\endhead",
     ]
-    return "\n".join([*head, *map(line, rows), r"\bottomrule", r"\end{longtable}}"])
+    return "\n".join([*head, *starmap(line, enumerate(rows)), r"\bottomrule", r"\end{longtable}}"])

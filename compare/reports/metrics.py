@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...instances.core import tolerances
 from ..study.verdicts import FINE
+from .document import cell_text
 
 TIME_SHIFT = 0.01
 """Seconds. It keeps the very quickest runs from ruling a geometric mean."""
@@ -60,32 +61,38 @@ def without_gap(runs: pd.DataFrame) -> pd.Series:
 
 
 def plan_summary(runs: pd.DataFrame) -> pd.DataFrame:
+    """The best method first: that with the most plans, and of those the least mean gap."""
     gaps, net_gaps = by_instance(runs, "gap_percent"), by_instance(runs, "net_gap_percent")
     shared, rows = gaps.dropna(), []
     for method, own in _plan_makers(runs):
-        tried = own[own.verdict != "skipped"]
-        proven = tried[tried.reference_proven]
+        planned = (own.verdict == "ok") & own.objective.notna()
         gap = gaps[method].dropna() if method in gaps else pd.Series(dtype=float)
-        rows.append(
-            {
-                "method": method,
-                "covers": f"{len(gap)}/{own.instance.nunique()}",
-                "mean gap %": gap.mean(),
-                "median": gap.median(),
-                "worst": np.inf if without_gap(own).any() else own.gap_percent.max(),
-                f"on {len(shared)} shared": shared[method].mean() if method in shared else np.nan,
-                "net mean": net_gaps[method].mean() if method in net_gaps else np.nan,
-                "optimal %": 100 * (proven.gap_percent <= tolerances.TIED_GAP).mean(),
-                "feasible %": 100 * ((tried.verdict == "ok") & tried.objective.notna()).mean(),
-                "seconds": shifted_geometric_mean(own.seconds[own.verdict == "ok"]),
-            }
-        )
-    summary = pd.DataFrame(rows)
+        worst = np.inf if without_gap(own).any() else own.gap_percent.max()
+        optimal = own.reference_proven & (own.gap_percent <= tolerances.TIED_GAP)
+        row = {
+            "method": method,
+            "plans": f"{planned.sum()}/{len(own)}",
+            "optimal": f"{optimal.sum()}/{len(own)}",
+            "mean gap %": covering(gap.mean(), len(gap), own.instance.nunique()),
+            "median": gap.median(),
+            "worst": worst if planned.all() else "no plan",
+            f"on {len(shared)} shared": shared[method].mean() if method in shared else np.nan,
+            "net mean": net_gaps[method].mean() if method in net_gaps else np.nan,
+            "seconds": shifted_geometric_mean(own.seconds[own.verdict == "ok"]),
+        }
+        rank = -planned.mean(), int(without_gap(own).sum()), np.nan_to_num(gap.mean(), nan=np.inf).round(7)
+        rows.append(((*rank, np.nan_to_num(row["seconds"], nan=np.inf)), row))
+    summary = pd.DataFrame([row for _, row in sorted(rows, key=lambda pair: pair[0])])
     if rows and len(shared) == len(gaps):
         del summary[f"on {len(shared)} shared"]
     if rows and runs.net_gap_percent.equals(runs.gap_percent):
         del summary["net mean"]
     return summary
+
+
+def covering(mean: float, count: int, total: int) -> float | str:
+    """A mean that leaves some out says how many it covers."""
+    return f"{cell_text(mean)} ({count}/{total})" if 0 < count < total else mean
 
 
 def speed_summary(runs: pd.DataFrame, time_limit: float) -> pd.DataFrame:
@@ -190,10 +197,14 @@ def seed_spread(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
+    return paired_tests_of(by_instance(runs, "gap_percent"))
+
+
+def paired_tests_of(gaps: pd.DataFrame) -> pd.DataFrame:
     """Wilcoxon's signed-rank test on each pair's gaps, with Holm's correction over the pairs."""
     from scipy.stats import wilcoxon
 
-    gaps, rows = by_instance(runs, "gap_percent"), []
+    rows = []
     for first, second in combinations(gaps.columns, 2):
         difference = (gaps[first] - gaps[second]).dropna()
         decided = difference[difference.abs() > tolerances.TIED_GAP]

@@ -1,12 +1,15 @@
 """A document as one HTML page that needs no network."""
 
+import json
+import zlib
 from base64 import b64encode
 from typing import Any
 
 import jinja2
-import pandas as pd
 
 from ...instances.formats.json_form import plain
+from ..study.conduct import Study
+from ..study.plans import InstancePlans
 from .document import Document
 
 _TEMPLATES = jinja2.Environment(
@@ -31,14 +34,20 @@ _RUN_COLUMNS = {
 }
 
 
-def as_html(document: Document, runs: pd.DataFrame | None = None) -> str:
+def as_html(document: Document, study: Study | None = None) -> str:
     """Runs go in as data, and the page draws only those in view, so that it stays quick with many thousands."""
     data: dict[str, Any] | None = None
-    if runs is not None:
+    if study is not None:
         data = {
             "columns": list(_RUN_COLUMNS.values()),
-            "rows": plain(runs[list(_RUN_COLUMNS)].to_numpy().tolist()),
+            "rows": plain(study.runs[list(_RUN_COLUMNS)].to_numpy().tolist()),
+            "plans": {name: _compressed(plans) for name, plans in study.plans.items()},
         }
     return _TEMPLATES.get_template("report.html").render(
         document=document, runs=data, base64=lambda text: b64encode(text.encode()).decode()
     )
+
+
+def _compressed(plans: InstancePlans) -> str:
+    """The page unpacks an instance's plans only when a reader opens it."""
+    return b64encode(zlib.compress(json.dumps(plain(plans), separators=(",", ":")).encode())).decode()

@@ -27,7 +27,11 @@ def as_markdown(document: Document) -> str:
     for section in document.sections:
         parts += [f"## {_escaped(section.title)}", *map(_escaped, section.paragraphs)]
         for table in section.tables:
-            parts += [f"### {_escaped(table.title)}", grid(table, "pipe", _escaped), _escaped(table.note)]
+            parts += [
+                f"### {_escaped(table.title)}",
+                grid(table, "pipe", _escaped),
+                _escaped(table.explanation),
+            ]
         for picture in section.pictures:
             parts += [f"![{_escaped(picture.title)}](figures/{picture.file_name})", _escaped(picture.note)]
     return "\n\n".join(filter(None, parts)) + "\n"
@@ -35,6 +39,8 @@ def as_markdown(document: Document) -> str:
 
 def grid(table: Table, style: str = "simple", escape: Callable[[str], str] = str) -> str:
     rows = [[escape(cell) for cell in row] for row in table.rows]
+    for row, column in table.bold if style == "pipe" else ():
+        rows[row][column] = f"**{rows[row][column]}**"
     alignment = ["right" if numeric else "left" for numeric in table.numeric] if rows else None
     return str(
         tabulate(

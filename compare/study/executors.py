@@ -12,6 +12,8 @@ Finished = Generator[tuple[str, Record], None, None]
 
 # Enough waiting tasks that no worker idles while the results of quick runs are stored.
 _QUEUE_PER_WORKER = 8
+# On Windows, Ctrl-C does not end a wait.
+_INTERRUPT_SECONDS = 0.5
 
 
 def in_this_process(performer: Performer, tasks: Mapping[str, Task]) -> Finished:
@@ -33,7 +35,7 @@ def in_workers(
                 running[pool.submit(tasks[key])] = key
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, _INTERRUPT_SECONDS, return_when=FIRST_COMPLETED).done:
                 key = running.pop(future)
                 yield key, pool.collect(tasks[key], future)
     finally:

@@ -51,22 +51,40 @@ class Reference:
     seconds: float | None
 
 
+def runs_by_instance(
+    manifest: Manifest, records: Mapping[str, Record]
+) -> dict[str, list[tuple[Entry, Record]]]:
+    """By fingerprint: the same data under two names is one instance, whose plans count against all its bounds."""
+    by_content = defaultdict(list)
+    for entry in manifest.entries:
+        if entry.key in records:
+            by_content[manifest.subjects[entry.subject].fingerprint].append((entry, records[entry.key]))
+    return by_content
+
+
+def references(manifest: Manifest, records: Mapping[str, Record]) -> list[Reference]:
+    """For each subject."""
+    runs = runs_by_instance(manifest, records)
+    return [
+        _reference(subject, runs[subject.fingerprint], sign_of(subject.problem, manifest.settings))
+        for subject in manifest.subjects
+    ]
+
+
 def runs_frame(manifest: Manifest, records: Mapping[str, Record]) -> pd.DataFrame:
     """A row for each finished run. A reference's own run has one only if it went wrong."""
     finished = [entry for entry in manifest.entries if entry.key in records]
-    # The same data under two names is one instance, and its plans count against all of its bounds.
-    by_content = defaultdict(list)
-    for entry in finished:
-        by_content[manifest.subjects[entry.subject].fingerprint].append((entry, records[entry.key]))
-    signs = {subject.problem: sign_of(subject.problem, manifest.settings) for subject in manifest.subjects}
-    references = [
-        _reference(subject, by_content[subject.fingerprint], signs[subject.problem])
-        for subject in manifest.subjects
-    ]
+    found = references(manifest, records)
     rows = []
     for entry in finished:
         subject = manifest.subjects[entry.subject]
-        row = _row(subject, entry, records[entry.key], references[entry.subject], signs[subject.problem])
+        row = _row(
+            subject,
+            entry,
+            records[entry.key],
+            found[entry.subject],
+            sign_of(subject.problem, manifest.settings),
+        )
         if not entry.is_reference or row["verdict"] not in ("ok", "skipped", "timeout"):
             rows.append(row)
     factors = dict.fromkeys(factor_column(name) for subject in manifest.subjects for name in subject.factors)
@@ -86,7 +104,7 @@ def _reference(subject: Subject, runs: list[tuple[Entry, Record]], sign: int) ->
     ]
     bounds = [result.bound for result in trusted if result.bound is not None and math.isfinite(result.bound)]
     bound = max(bounds, key=lambda value: sign * value, default=None)
-    own_runs = [record for entry, record in runs if entry.is_reference]
+    own_runs = [record for entry, record in runs if entry.is_reference and not entry.is_recall]
     seconds = next(
         (
             record.result.seconds

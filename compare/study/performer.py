@@ -1,12 +1,15 @@
 """Doing one run and checking its plan, in whichever process this is."""
 
+import json
 import sys
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
+
+import numpy as np
 
 from ...instances import InputError, Instance, NotApplicable, Result
 from ...instances.core.errors import BadModel, TooLarge
@@ -26,6 +29,8 @@ class Performer:
     uses: Iterable[tuple[int, str]]
     """The pairs of a method's position and a problem that will be run."""
     threads: int = 1
+    with_rules: Collection[str] = ()
+    """The problems of which some instance has an optional rule."""
     _prepared: dict[tuple[int, str], Prepared] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
@@ -63,7 +68,9 @@ class Performer:
 
     def _method(self, position: int, problem: str) -> Prepared:
         if (position, problem) not in self._prepared:
-            self._prepared[position, problem] = self.methods[position].prepare(problem)
+            self._prepared[position, problem] = self.methods[position].prepare(
+                problem, with_rules=problem in self.with_rules
+            )
         return self._prepared[position, problem]
 
 
@@ -81,7 +88,10 @@ def record_of(instance: Instance, answer: Result | Record) -> Record:
         )
     if not report.feasible:
         return Record(result, violation=report.summary(), environment=environment())
-    return Record(result, checked_objective=report.objective, environment=environment())
+    findings: dict[str, Any] = {"setups": report.setups, "breakdown": json.dumps(plain(report.breakdown))}
+    if report.load is not None and (capacity := getattr(instance, "capacity", None)) is not None:
+        findings |= {"load": report.load, "capacity": np.broadcast_to(capacity, report.load.shape)}
+    return Record(result, checked_objective=report.objective, environment=environment(), findings=findings)
 
 
 def _describe(error: BaseException) -> str:

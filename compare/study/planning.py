@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -11,14 +11,18 @@ from typing import Any
 from ...instances import PROBLEMS, InputError, Instance, NotApplicable
 from ...instances.core.errors import TooLarge, note, unknown
 from ...instances.formats.json_form import plain
+from ..ledger import rebuilding
 from ..methods.method import Method, MethodLike
 from ..methods.origins import BuiltIn
-from ..methods.table import formulation_for, methods_of
+from ..methods.table import BEST, formulation_for, methods_of
 from ..problems.lineage import parent_of, users_lineage
 from .choosing import chosen_methods
 from .judging import factor_column
+from .plans import LONGEST_SHOWN_AXIS
 from .records import Entry, Manifest, Subject, Task
 from .settings import Settings
+
+_REBUILDING_SECONDS = 60.0
 
 
 @dataclass
@@ -32,9 +36,16 @@ class Schedule:
 
 
 def schedule(
-    instances: Sequence[Instance], named: Sequence[MethodLike] | None, settings: Settings
+    instances: Sequence[Instance],
+    named: Sequence[MethodLike] | None,
+    settings: Settings,
+    doubted: Collection[str] = (),
+    loading: Callable[[str], None] | None = None,
 ) -> Schedule:
-    """Checks all the input, and loads and compiles the methods. Without names, each problem gets its usual methods."""
+    """Checks all the input, and loads and compiles the methods. Without names, each problem gets its usual methods.
+
+    With the reference `best`, a proven entry of the ledger saves its run, unless its fingerprint is `doubted`.
+    """
     if not instances:
         raise InputError("a study needs at least one instance")
     subjects = _subjects(instances, settings)
@@ -47,8 +58,31 @@ def schedule(
         if not methods[-1].built_in:
             raise InputError(f"the reference must be a built-in method, not {settings.reference}")
         _announce_large_models(instances, settings.reference)
-    plan = Schedule(Manifest(_summary(settings, problems), subjects, []), methods)
-    recipes = _recipes(methods, problems, chosen, settings)
+    ledger = {
+        subject.fingerprint: known
+        for subject in subjects
+        if (known := settings.ledger.get(subject.fingerprint)) and known.problem == subject.problem
+    }
+    recall = len(methods)
+    if ledger:
+        methods.append(Method(rebuilding.LABEL, rebuilding.FromLedger(ledger)))
+    plan = Schedule(
+        Manifest(_summary(settings, problems), subjects, [], list(map(_labels, instances))), methods
+    )
+    ruled = {instance.problem for instance in instances if instance.rules}
+    uses = [
+        (position, problem)
+        for position in range(len(methods))
+        for problem in problems
+        if position in chosen[problem] or position in (reference, recall)
+    ]
+    definitions, recipes = {problem: _definition(problem) for problem in problems}, {}
+    for number, (position, problem) in enumerate(uses, 1):
+        if loading:
+            loading(f"{methods[position].label} for {problem} (method {number} of {len(uses)})")
+        recipes[position, problem] = _recipe(
+            methods[position], problem, definitions[problem], settings, with_rules=problem in ruled
+        )
 
     @cache
     def labels_digest(subject: int) -> str:
@@ -68,15 +102,29 @@ def schedule(
         }
         if not methods[method].built_in:
             recipe["labels"] = labels_digest(subject)
+        if method == recall:
+            recipe["entry"] = repr(ledger[instance.fingerprint])
         key = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:32]
         plan.tasks.setdefault(key, Task(instance, method, seed, float(time_limit), settings.solver))
         plan.recipes[key] = recipe
         plan.manifest.entries.append(
-            Entry(subject, methods[method].label, seed, key, methods[method].built_in, method == reference)
+            Entry(
+                subject,
+                methods[method].label,
+                seed,
+                key,
+                methods[method].built_in,
+                method in (reference, recall),
+            )
         )
 
     for subject, instance in enumerate(instances):
-        if reference is not None:
+        if known := ledger.get(instance.fingerprint):
+            add(subject, recall, 0, _REBUILDING_SECONDS)
+        is_saved = (
+            settings.reference == BEST and known and known.proven and instance.fingerprint not in doubted
+        )
+        if reference is not None and not is_saved:
             add(subject, reference, 0, settings.reference_time_limit)
         for method in chosen[instance.problem]:
             for seed in settings.seed_list:
@@ -101,27 +149,22 @@ def _methods(
     return [replace(method, label=label) for method, label in zip(methods, labels, strict=True)], chosen
 
 
-def _recipes(
-    methods: list[Method], problems: list[str], chosen: Mapping[str, list[int]], settings: Settings
-) -> dict[tuple[int, str], tuple[dict[str, Any], bool]]:
-    """For each method and problem: what its runs depend on, and whether the seed is among that."""
-    recipes, definitions = {}, {problem: _definition(problem) for problem in problems}
-    for position, method in enumerate(methods):
-        is_chosen = any(position in positions for positions in chosen.values())
-        for problem in (problem for problem in problems if position in chosen[problem] or not is_chosen):
-            try:
-                parameters = method.prepare(problem).parameters
-            except NotApplicable:
-                parameters = frozenset()
-            recipe = {"source": method.origin.digest(problem), "options": plain(method.options)}
-            if definitions[problem]:
-                recipe["problem"] = definitions[problem]
-            if "solver" in parameters or not method.built_in:
-                recipe["solver"] = settings.solver
-            if "threads" in parameters:
-                recipe["threads"] = settings.threads
-            recipes[position, problem] = recipe, "seed" in parameters or not method.built_in
-    return recipes
+def _recipe(
+    method: Method, problem: str, definition: list[str], settings: Settings, *, with_rules: bool
+) -> tuple[dict[str, Any], bool]:
+    """Load a method. Returns what its runs depend on, and whether the seed is among that."""
+    try:
+        parameters = method.prepare(problem, with_rules=with_rules).parameters
+    except NotApplicable:
+        parameters = frozenset()
+    recipe = {"source": method.origin.digest(problem), "options": plain(method.options)}
+    if definition:
+        recipe["problem"] = definition
+    if "solver" in parameters or not method.built_in:
+        recipe["solver"] = settings.solver
+    if "threads" in parameters:
+        recipe["threads"] = settings.threads
+    return recipe, "seed" in parameters or not method.built_in
 
 
 def _definition(problem: str) -> list[str]:
@@ -152,6 +195,12 @@ def _subjects(instances: Sequence[Instance], settings: Settings) -> list[Subject
         )
         for name, instance in zip(names, instances, strict=True)
     ]
+
+
+def _labels(instance: Instance) -> dict[str, list[str]]:
+    """The user's own, for the report's page, which shows no plan along a long axis."""
+    labelled = [axis for axis in instance.sizes if getattr(instance, f"{axis}_labels", None)]
+    return {axis: instance.labels(axis) for axis in labelled if instance.sizes[axis] <= LONGEST_SHOWN_AXIS}
 
 
 def _numbered(names: list[str]) -> list[str]:
@@ -199,6 +248,7 @@ def _summary(settings: Settings, problems: Sequence[str]) -> dict[str, Any]:
             name: {
                 fact: getattr(PROBLEMS[name].kind, fact) for fact in ("maximise", "checked_by_formulation")
             }
+            | {"title": PROBLEMS[name].title}
             for name in problems
         },
     }

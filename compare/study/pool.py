@@ -15,11 +15,12 @@ from pebble import ProcessExpired, ProcessPool
 from ...instances import InputError
 from . import worker
 from .performer import Performer
-from .processes import WorkerContext, kill_group
+from .processes import HAS_GROUPS, WorkerContext, kill_tree, tree
 from .records import Record, Task
 
 # Past the worker's own timer, which ends a run: time to send a large instance and to check its plan.
 _BACKSTOP_SECONDS = 30.0
+_MEMORY_INTERVAL, _CHILDREN_INTERVAL = 0.05, 0.25
 
 
 def pack(performer: Performer) -> bytes:
@@ -38,6 +39,7 @@ class LocalPool:
         self._scratch = Path(tempfile.mkdtemp(prefix="lotbench-workers-"))
         self._memory_limit = memory_limit
         self._over_memory: set[int] = set()
+        self._last_seen: dict[int, set[psutil.Process]] = {}
         self._closed = Event()
         self._pool = ProcessPool(
             workers,
@@ -45,8 +47,8 @@ class LocalPool:
             initargs=[packed_performer, self._scratch],
             context=WorkerContext(),
         )
-        if memory_limit:
-            Thread(target=self._watch_memory, args=[memory_limit], daemon=True).start()
+        if memory_limit or not HAS_GROUPS:
+            Thread(target=self._watch, daemon=True).start()
 
     def submit(self, task: Task) -> Future[Record]:
         future: Future[Record] = self._pool.schedule(
@@ -60,7 +62,7 @@ class LocalPool:
         except TimeoutError:
             return self._timeout(task, "")
         except ProcessExpired as death:
-            return self._autopsy(task, death)
+            return self._record_of_death(task, death)
         except Exception as error:
             return Record.failed("crash", f"the run's result was lost: {error!r}")
 
@@ -70,11 +72,11 @@ class LocalPool:
         self._pool.join()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _autopsy(self, task: Task, death: ProcessExpired) -> Record:
-        kill_group(death.pid)
+    def _record_of_death(self, task: Task, death: ProcessExpired) -> Record:
+        kill_tree(death.pid, self._last_seen.pop(death.pid, ()))
         (self._scratch / f"{death.pid}.ready").unlink(missing_ok=True)
         file = self._scratch / f"{death.pid}.trace"
-        trace = file.read_text(errors="replace")[:20_000] if file.exists() else ""
+        trace = file.read_text("utf-8", errors="replace")[:20_000] if file.exists() else ""
         if trace.startswith("Timeout"):
             # The main thread, which runs the method, is listed last.
             return self._timeout(task, trace.rpartition("\n\n")[2])
@@ -100,15 +102,20 @@ class LocalPool:
             seconds,
         )
 
-    def _watch_memory(self, limit: int) -> None:
+    def _watch(self) -> None:
         """Resident memory is watched from outside: a cap on address space would hit libraries that only reserve it."""
-        while not self._closed.wait(0.05):
+        limit = self._memory_limit
+        while not self._closed.wait(_MEMORY_INTERVAL if limit else _CHILDREN_INTERVAL):
             for ready in self._scratch.glob("*.ready"):
                 with suppress(psutil.Error, OSError, ValueError):
-                    process = psutil.Process(int(ready.stem))
-                    used = sum(
-                        member.memory_info().rss for member in [process, *process.children(recursive=True)]
-                    )
-                    if used - int(ready.read_text()) > limit:
-                        self._over_memory.add(process.pid)
-                        kill_group(process.pid)
+                    members = tree(pid := int(ready.stem))
+                    self._last_seen[pid] = {
+                        *filter(psutil.Process.is_running, self._last_seen.get(pid, ())),
+                        *members,
+                    }
+                    if (
+                        limit
+                        and sum(each.memory_info().rss for each in members) - int(ready.read_text()) > limit
+                    ):
+                        self._over_memory.add(pid)
+                        kill_tree(pid)

@@ -1,41 +1,44 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from ...heuristics import on_compilation
 
 Item = TypeVar("Item")
 
 _LOG_SECONDS = 10.0
 
 
-def compilation_notice() -> AbstractContextManager[Any]:
-    """Says so, once, if numba has to compile a kernel that its cache lacks."""
-    from numba.core import event
+@contextmanager
+def compilation_notices() -> Iterator[Callable[[str], None]]:
+    """Gives a function to tell what is being loaded, which is printed if numba has to compile for it."""
+    waiting: list[str] = []
+    started = monotonic()
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
+    def announce() -> None:
+        if waiting:
+            print(
+                f"{monotonic() - started:3.0f} s  compiling {waiting.pop()}, the first time only",
+                file=sys.stderr,
+                flush=True,
+            )
 
-        def on_start(self, _: Any) -> None:
-            if not self.given:
-                print(
-                    "compiling the kernels, which takes a while the first time only",
-                    file=sys.stderr,
-                    flush=True,
-                )
-            self.given = True
+    def loading(what: str) -> None:
+        waiting[:] = [what]
 
-        def on_end(self, _: Any) -> None:
-            pass
-
-    listening: AbstractContextManager[Any] = event.install_listener("numba:compile", Notice())
-    return listening
+    token = on_compilation.set(announce)
+    try:
+        yield loading
+    finally:
+        on_compilation.reset(token)
 
 
 def tracked(runs: Iterable[Item], total: int) -> Iterator[Item]:

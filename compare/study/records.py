@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ...instances import PROBLEMS, Instance, Result
 from ...instances.core.problem import make_instance
+from ..ledger.rebuilding import LABEL
 
 Failure = Literal["timeout", "crash", "skipped"]
 
@@ -41,6 +42,8 @@ class Record:
     """The objective of a plan that passed the check."""
     violation: str | None = None
     environment: dict[str, Any] = field(default_factory=dict)
+    findings: dict[str, Any] = field(default_factory=dict)
+    """What the checker worked out for a feasible plan, on its way to the store: see `store.StoredPlan`."""
 
     @classmethod
     def failed(cls, failure: Failure, message: str, seconds: float = 0.0) -> "Record":
@@ -70,6 +73,11 @@ class Entry:
     built_in: bool
     is_reference: bool
 
+    @property
+    def is_recall(self) -> bool:
+        """Whether the run rebuilds an entry of a ledger."""
+        return self.is_reference and self.method == LABEL
+
 
 @dataclass(frozen=True)
 class Manifest:
@@ -78,6 +86,8 @@ class Manifest:
     settings: dict[str, Any]
     subjects: list[Subject]
     entries: list[Entry]
+    labels: list[dict[str, list[str]]] = field(default_factory=list)
+    """For each subject, those of the axes that have their own."""
 
 
 def sign_of(problem: str, settings: Mapping[str, Any]) -> int:

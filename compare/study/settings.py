@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...instances import InputError
+from ..ledger.entries import Ledger
 from ..methods.solving import require_positive, require_seed
 
 Kind = Literal["compare", "bounds", "formulations"]
@@ -30,6 +31,7 @@ class Settings:
     solver: str = "highs"
     group_by: Sequence[str] = ()
     best_known: Mapping[str, float] = field(default_factory=dict)
+    ledger: Ledger = field(default_factory=dict)
     out: Path | None = None
 
     def __post_init__(self) -> None:

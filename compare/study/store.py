@@ -8,12 +8,14 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from filelock import FileLock, Timeout
 
 from ...instances import InputError, Plan, Result
+from ...instances.core import tolerances
+from ...instances.core.arrays import Flags, Floats
 from ...instances.formats.files import naming
 from ...instances.formats.json_form import plain, refuse_newer
 from .records import Entry, Manifest, Record, Subject
@@ -40,6 +42,16 @@ COMMIT;
 """
 
 
+class StoredPlan(NamedTuple):
+    """A feasible plan's quantities, and what its check found. Release 1.0.0 stored only the first."""
+
+    production: Floats
+    setups: Flags
+    breakdown: dict[str, float]
+    load: Floats | None
+    capacity: Floats | None
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
@@ -63,7 +75,7 @@ class Store:
                 json.dumps(claims),  # NaN is kept: a method that claims it must be caught for it
                 record.checked_objective,
                 record.violation,
-                _packed(record.result.plan),
+                _packed(record.result.plan, record.findings),
             ),
         )
 
@@ -79,11 +91,24 @@ class Store:
             if key in wanted
         }
 
+    def plan(self, key: str) -> StoredPlan:
+        ((blob,),) = self._connection.execute("SELECT plan FROM runs WHERE key = ?", [key])
+        with np.load(io.BytesIO(blob)) as file:
+            parts = dict(file)
+        return StoredPlan(
+            parts["production"],
+            parts.get("setups", parts["production"] > tolerances.ABSOLUTE),
+            json.loads(str(parts.get("breakdown", "{}"))),
+            parts.get("load"),
+            parts.get("capacity"),
+        )
+
     def set_manifest(self, manifest: Manifest) -> None:
         document = {
             "settings": manifest.settings,
             "subjects": [asdict(subject) for subject in manifest.subjects],
             "entries": [vars(entry) for entry in manifest.entries],
+            "labels": manifest.labels,
         }
         self._connection.execute("INSERT OR REPLACE INTO manifest VALUES (1, ?)", [json.dumps(document)])
 
@@ -96,6 +121,7 @@ class Store:
             document["settings"],
             [Subject(**subject) for subject in document["subjects"]],
             [Entry(**entry) for entry in document["entries"]],
+            document.get("labels", []),
         )
 
 
@@ -145,12 +171,13 @@ def _exclusive(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _packed(plan: Plan | None) -> bytes | None:
+def _packed(plan: Plan | None, findings: Mapping[str, Any]) -> bytes | None:
     if plan is None:
         return None
     file = io.BytesIO()
     save = np.savez_compressed if plan.production.size > 1000 else np.savez
     parts = plan.to_fields()
     further = {f"decisions.{name}": values for name, values in parts.pop("decisions", {}).items()}
+    parts |= {name: value for name, value in findings.items() if value is not None}
     save(file, **parts, **further)
     return file.getvalue()

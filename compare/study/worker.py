@@ -4,7 +4,6 @@ import faulthandler
 import multiprocessing
 import os
 import pickle
-import signal
 from pathlib import Path
 from threading import Thread
 from typing import IO
@@ -13,13 +12,14 @@ import psutil
 
 from ..methods import pickling
 from .performer import Performer, record_of
+from .processes import kill_tree, lead_group
 from .records import Record, Task
 
 
 class _Worker:
     performer: Performer | None = None
     failure = ""
-    last_words: IO[str]
+    trace: IO[str]
 
 
 def hard_limit(time_limit: float) -> float:
@@ -28,17 +28,16 @@ def hard_limit(time_limit: float) -> float:
 
 
 def start(pickled_performer: bytes, scratch: Path) -> None:
-    """Load the methods. `scratch` gets `<pid>.trace` for the last words, and `<pid>.ready` with the idle memory."""
-    # A group of its own lets one signal end the worker together with any programs that a method starts.
-    os.setpgid(0, 0)
-    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+    """Load the methods. `scratch` gets `<pid>.trace` for where it died, and `<pid>.ready` with the idle memory."""
+    lead_group()
     os.dup2(2, 1)
     Thread(target=_follow_parent, daemon=True).start()
-    _Worker.last_words = (scratch / f"{os.getpid()}.trace").open("w")
-    faulthandler.enable(_Worker.last_words, all_threads=False)
+    _Worker.trace = (scratch / f"{os.getpid()}.trace").open("w")
+    faulthandler.enable(_Worker.trace, all_threads=False)
     multiprocessing.current_process().daemon = False  # a method may start processes of its own
     # Pyomo makes a lock on import. Under "spawn" that is a named semaphore, which a killed worker would leak.
-    multiprocessing.set_start_method("fork", force=True)
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     pickling.let_pools_send_any_function()
     try:
         performer: Performer = pickle.loads(pickled_performer)
@@ -54,7 +53,7 @@ def perform(task: Task) -> Record:
     if _Worker.performer is None:
         return Record.failed("crash", _Worker.failure)
     # This timer needs no GIL, so it also ends a hang inside compiled code, and says where that was.
-    faulthandler.dump_traceback_later(hard_limit(task.time_limit), exit=True, file=_Worker.last_words)
+    faulthandler.dump_traceback_later(hard_limit(task.time_limit), exit=True, file=_Worker.trace)
     try:
         answer = _Worker.performer.call(task)
     except KeyboardInterrupt:
@@ -67,4 +66,4 @@ def _follow_parent() -> None:
     """End with the study, even one that was killed without warning."""
     if parent := multiprocessing.parent_process():
         parent.join()
-        os.killpg(0, signal.SIGKILL)
+        kill_tree(os.getpid())

@@ -1,7 +1,6 @@
 """The search for an instance on which a method is wrong."""
 
 import os
-import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -14,6 +13,7 @@ from ...instances import PROBLEMS, InputError, Instance
 from ...instances.core.errors import unknown
 from ...instances.core.problem import problem_named
 from ...instances.formats import write
+from ..methods.command import join_command
 from ..methods.method import Method, MethodLike
 from ..methods.origins import UserFile
 from ..methods.solving import as_declared, require_limits
@@ -60,9 +60,11 @@ def validate(
     features = [*_features(problem, _words(without)), *_rules(problem, _words(rules))]
     instance = instance and as_declared(instance)
     named = Method.named(method)
-    named.prepare(problem)
+    with_rules = bool(instance.rules if instance else set(features) & set(_cases(problem).rules))
+    named.prepare(problem, with_rules=with_rules)
+    performer = Performer([named], [(0, problem)], with_rules=[problem] * with_rules)
     findings: list[Finding] = []
-    with closing(LocalPool(pack(Performer([named], [(0, problem)])), workers=1)) as pool:
+    with closing(LocalPool(pack(performer), workers=1)) as pool:
         trial = Trial(pool, float(time_limit), seed, exact, max_gap)
         for candidate in [instance] if instance else _candidates(problem, features, examples, seed):
             if (finding := trial(candidate)) and finding.fault:
@@ -138,7 +140,10 @@ def _candidates(problem: str, features: Sequence[str], examples: int, seed: int)
 
 def _plugin_files(problem: str) -> list[str]:
     origin = problem_named(problem).origin
-    return [os.path.relpath(origin.source.path)] if isinstance(origin, UserFile) else []
+    if not isinstance(origin, UserFile):
+        return []
+    path = origin.source.path
+    return [str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)]
 
 
 def _failure(
@@ -170,5 +175,5 @@ def _failure(
         ]
         words += [word for file in _plugin_files(instance.problem) for word in ("--plugin", file)]
         words += [] if trial.max_gap is None else ["--max-gap", repr(trial.max_gap)]
-        text += f" To repeat this:\n{shlex.join(words)}"
+        text += f" To repeat this:\n{join_command(words)}"
     return ValidationFailure(text, str(finding.fault), instance, path)

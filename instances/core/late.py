@@ -9,7 +9,7 @@ _PACKAGE = __name__.removesuffix(".instances.core.late")
 
 @dataclass(frozen=True)
 class Late:
-    """`module:name` within lotbench. Calling it gives that object, and only then loads Pyomo or numba."""
+    """`module:name` within lotbench, or a whole module. Only calling it loads that, and so Pyomo or numba."""
 
     target: str
 
@@ -18,5 +18,5 @@ class Late:
         return self.target.partition(":")[0]
 
     def __call__(self) -> Any:
-        module, name = self.target.split(":")
-        return getattr(import_module(f"{_PACKAGE}.{module}"), name)
+        module, name = import_module(f"{_PACKAGE}.{self.module}"), self.target.partition(":")[2]
+        return getattr(module, name) if name else module

@@ -32,6 +32,8 @@ class Row:
     default: bool = False
     formulation: str | None = None
     rules: Collection[str] = ()
+    rule_code: Collection[str] = ()
+    """Modules of kernels that only instances with rules need, and that are compiled only for those."""
 
 
 class Suite(NamedTuple):
@@ -62,7 +64,8 @@ class Problem:
 
     `formulations` stand in the order of preference, and each gives `mip-NAME` and `lp-NAME`. `examples` are a few
     instances whose MIP takes well under a second. `cases` loads what `validate` tries, and `picture` the function
-    that draws a plan. `origin` is set for a user's problem: it carries the class to workers, and notices an edit.
+    that draws a plan. `title` is the problem's name in words. `origin` is set for a user's problem: it carries
+    the class to workers, and notices an edit.
     """
 
     kind: type["Instance"]
@@ -73,6 +76,7 @@ class Problem:
     cases: Callable[[], Any] | None = None
     readers: Sequence[Reader] = ()
     picture: Callable[[], Any] = Late("compare.pictures.lots:draw")
+    title: str = ""
     origin: Any = None
 
     @property

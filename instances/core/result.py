@@ -3,10 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from weakref import WeakKeyDictionary
 
 from .errors import InputError, unknown
+from .late import Late
 from .plan import Plan
+
+if TYPE_CHECKING:
+    import pandas
+
+    from .instance import Instance
 
 Status = Literal["optimal", "feasible", "bound", "infeasible", "no_solution"]
 
@@ -52,6 +59,25 @@ class Result:
             for seconds, objective, bound in self.history
         )
         object.__setattr__(self, "history", history)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The plan as a DataFrame, with a row for each item and period.
+
+        A result of `lotbench.solve` has the instance's labels, and the demand, stock, setups and costs beside the
+        production. Raises `InputError` if there is no plan.
+
+            lotbench.solve(instance).to_frame().pivot(index="item", columns="period", values="production")
+        """
+        if self.plan is None:
+            raise InputError(f"the result has the status {self.status}, and no plan")
+        return Late("compare.reports.notebook:plan_frame")()(self.plan, SOLVED_FOR.get(self))
+
+    def _repr_html_(self) -> str:
+        return str(Late("compare.reports.notebook:result_html")()(self, SOLVED_FOR.get(self)))
+
+
+SOLVED_FOR: "WeakKeyDictionary[Result, Instance]" = WeakKeyDictionary()
+"""The instances of the results that `solve` gave. They are kept apart, since a result is stored and sent alone."""
 
 
 def _number(name: str, value: Any) -> float | None:

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import lotbench
-from lotbench.compare.reports import metrics
+from lotbench.compare.reports import answers, metrics, side_by_side
 from lotbench.compare.reports.document import cell_text
 
 NAME = "=cmd|</script><img src=x onerror=alert(1)> 50% $_&#{}~^\\ [é中]"
@@ -43,20 +43,35 @@ def test_means_say_what_they_cover_and_compare_on_shared_instances():
         ]
     )
     summary = metrics.plan_summary(runs).set_index("method")
-    assert summary.loc["A", ["covers", "mean gap %", "on 1 shared", "optimal %", "feasible %"]].tolist() == [
-        "2/2",
-        5,
-        0,
-        50,
-        100,
+    shown = ["plans", "optimal", "mean gap %", "worst", "on 1 shared"]
+    assert summary[shown].to_numpy().tolist() == [
+        ["2/2", "1/2", 5, 10, 0],
+        ["1/2", "0/2", "2.00 (1/2)", "no plan", 2],
     ]
-    assert summary.loc["B", ["covers", "mean gap %", "on 1 shared", "optimal %", "feasible %"]].tolist() == [
-        "1/2",
-        2,
-        2,
-        0,
-        50,
-    ]
+    assert answers.best_plans(runs).startswith(
+        "A gives the best plans, with a mean gap of 5.00% on 2 of 2 instances; "
+        "B is next, with 2.00% and no plan for 1 more instance."
+    )
+    grouped = side_by_side.by_group({"all": runs}, "gap_percent", "size")
+    assert (grouped.rows, grouped.bold) == ([["all", "2", "5.00", "2.00 (1/2)"]], {(0, 2)})
+
+
+def test_the_opening_sentences_say_by_how_much_at_what_cost_and_how_surely():
+    runs = frame(
+        [
+            (number, method, number * weight, "ok")
+            for number in range(1, 7)
+            for method, weight in [("B", 2.0), ("A", 1.0)]
+        ]
+    )
+    runs["seconds"] = runs.method.map({"A": 3.0, "B": 0.1})
+    assert answers.best_plans(runs) == (
+        "A gives the best plans, with a mean gap of 3.50% on 6 of 6 instances; B is next, with 7.00%. "
+        "It takes 3.00 s a run, 30 times as long as B. Of the 6 instances that both cover, it is better on 6 and "
+        "worse on 0, which is unlikely to be chance (Wilcoxon's test, Holm p = 0.031)."
+    )
+    assert answers.best_plans(runs.assign(gap_percent=1.0)).startswith("B and A tie for the best plans")
+    assert "could be chance" in answers.best_plans(runs.head(6))
 
 
 def test_bound_figures():
@@ -142,7 +157,12 @@ def test_names_stay_text_in_every_format(folder):
 
 def test_wrong_runs_come_first_and_the_page_needs_no_network(folder):
     page = (folder / "report.html").read_text()
-    assert re.findall("<h2>(.*)</h2>", page) == ["Wrong and failed runs", "elsp", "Method", "All runs"]
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        "Wrong and failed runs",
+        "Single-item lot sizing (elsp)",
+        "Method",
+        "All runs",
+    ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert len(list((folder / "figures").glob("*.svg"))) == 4
 
@@ -157,10 +177,13 @@ def test_the_latex_compiles(folder):
         errors="replace",
     )
     assert ended.returncode == 0, ended.stdout[-2000:]
+    assert (folder / "report.tex").read_text().count("\\textbf") >= 3
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
-def test_the_page_runs_in_a_browser(folder, tmp_path):
+def in_browser(page, script, tmp_path):
+    """The page's markup after the script has run in it."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs chromium")
     quiet = [
         "--disable-gpu",
         "--disable-quic",
@@ -170,12 +193,8 @@ def test_the_page_runs_in_a_browser(folder, tmp_path):
         "--disable-sync",
     ]
     sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []
-    sorted_by_gap = tmp_path / "clicked.html"
-    sorted_by_gap.write_text(
-        (folder / "report.html")
-        .read_text()
-        .replace("</body>", "<script>headings.children[10].click()</script></body>")
-    )
+    clicked = tmp_path / "clicked.html"
+    clicked.write_text(page.read_text().replace("</body>", f"<script>{script}</script></body>"))
     command = [
         "chromium",
         "--headless",
@@ -183,13 +202,57 @@ def test_the_page_runs_in_a_browser(folder, tmp_path):
         *sandbox,
         f"--user-data-dir={tmp_path / 'profile'}",
         "--enable-logging=stderr",
+        "--virtual-time-budget=5000",
         "--dump-dom",
-        sorted_by_gap.as_uri(),
+        clicked.as_uri(),
     ]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert "CONSOLE" not in ended.stderr
-    table = ended.stdout.partition('<table id="runs">')[2].partition("</table>")[0]
+    return ended.stdout
+
+
+def test_the_page_runs_in_a_browser(folder, tmp_path):
+    markup = in_browser(folder / "report.html", "headings.children[10].click()", tmp_path)
+    table = markup.partition('<table id="runs">')[2].partition("</table>")[0]
     rows = [re.findall("<td[^>]*>(.*?)</td>", row) for row in table.split("<tr")[2:]]
     gaps = [float(row[10]) for row in rows if row[10]]
     assert (len(rows), len(gaps), gaps) == (24, 12, sorted(gaps))
-    assert html.unescape(rows[0][0]).startswith(NAME)
+    assert html.unescape(re.sub("<[^>]*>", "", rows[0][0])).startswith(NAME)
+
+
+def test_a_reader_opens_an_instance_and_sees_plans_costs_and_load(tmp_path):
+    instance = lotbench.ClspInstance(
+        name=NAME,
+        demand=[[10, 20]],
+        setup_cost=50,
+        holding_cost=1,
+        setup_time=5,
+        capacity=40,
+        item_labels=[NAME],
+    )
+    lotbench.run([instance], [lambda instance: instance.demand], out=tmp_path, workers=0)
+    markup = in_browser(
+        tmp_path / "report.html", "document.querySelector('td.instance button').click()", tmp_path
+    )
+    dialog = markup.partition("<dialog")[2].partition("</dialog>")[0]
+    cells = [html.unescape(cell) for cell in re.findall("<td[^>]*>(.*?)</td>", dialog)]
+    assert cells[:10] == [
+        "mip (reference)",
+        "70",
+        "50",
+        "20",
+        "0",
+        "<lambda>",
+        "100 (+30)",
+        "100 (+50)",
+        "0 (-20)",
+        "0",
+    ]
+    assert cells[10:] == [NAME, "30", "·", NAME, "10", "20"]
+    assert re.findall("<title>(.*?)</title>", dialog) == [
+        "1: 35 of 40",
+        "2: 0 of 40",
+        "1: 15 of 40",
+        "2: 25 of 40",
+    ]
+    assert "<img" not in dialog

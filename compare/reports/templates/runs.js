@@ -1,6 +1,6 @@
 "use strict";
 const PAGE = 50;
-const { columns, rows } = JSON.parse(document.getElementById("run-data").textContent);
+const { columns, rows, plans } = JSON.parse(document.getElementById("run-data").textContent);
 const byId = (id) => document.getElementById(id);
 const verdict = columns.indexOf("verdict");
 const isWrong = (row) => !["ok", "skipped"].includes(row[verdict]);
@@ -16,6 +16,17 @@ function element(tag, text) {
   return node;
 }
 
+// An instance's name becomes the button that opens its plans.
+function linked(node) {
+  const name = node.textContent;
+  if (Object.hasOwn(plans, name)) {
+    node.replaceChildren(element("button", name));
+    node.firstChild.className = "link";
+    node.firstChild.addEventListener("click", () => openPlans(name));
+  }
+  return node;
+}
+
 function cell(value, column) {
   if (typeof value === "number") {
     value = Math.abs(value) >= 100 ? Number(value.toFixed(2)) : Number(value.toPrecision(3));
@@ -26,7 +37,7 @@ function cell(value, column) {
     node.appendChild(element("details", "")).append(element("summary", headline), element("pre", rest.join("\n")));
   }
   node.classList.toggle("number", isNumeric[column]);
-  return node;
+  return columns[column] === "instance" ? linked(node) : node;
 }
 
 function draw(from) {
@@ -73,5 +84,6 @@ columns.forEach((name, column) => {
 byId("filter").addEventListener("input", filter);
 byId("previous").addEventListener("click", () => draw(first - PAGE));
 byId("next").addEventListener("click", () => draw(first + PAGE));
+document.querySelectorAll("td.instance").forEach(linked);
 rows.sort((a, b) => isWrong(b) - isWrong(a));
 filter();

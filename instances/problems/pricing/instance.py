@@ -208,7 +208,13 @@ class PricingInstance(Instance):
             found += overloads(self, ["period"], plan.production, np.full(self.periods, self.capacity))
         revenue = plan.price * float(demand.sum())
         breakdown = {"revenue": revenue, **lots.breakdown}
-        return replace(lots, objective=revenue - lots.objective, violations=tuple(found), breakdown=breakdown)
+        return replace(
+            lots,
+            objective=revenue - lots.objective,
+            violations=tuple(found),
+            breakdown=breakdown,
+            load=None if self.capacity is None else plan.production,
+        )
 
     def _price_violations(self, price: float) -> list[Violation]:
         found = []

@@ -1,0 +1,71 @@
+"""The command `references`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...instances import InputError
+
+if TYPE_CHECKING:
+    from ..ledger.entries import Ledger
+
+
+def references(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[LEDGER]", help="Default: the one for Trigeiro's instances.")
+    ] = None,
+    studies: Annotated[
+        list[Path] | None, typer.Option("--add", metavar="DIR", help="Add a study's best plans and bounds.")
+    ] = None,
+    others: Annotated[
+        list[Path] | None, typer.Option("--merge", metavar="FILE", help="Add another ledger.")
+    ] = None,
+) -> None:
+    """List a ledger of references, or add to it. A ledger that does not exist yet is made."""
+    from ..ledger.entries import SHIPPED, read_ledger
+
+    if not studies and not others:
+        _show(read_ledger(file or SHIPPED))
+    elif file is None:
+        raise InputError("name the ledger to add to, as in: lotbench references mine.json --add DIR")
+    else:
+        _add(file, studies or [], others or [])
+
+
+def _show(ledger: "Ledger") -> None:
+    from ..reports.plan_text import columns
+
+    rows = [
+        [
+            known.name,
+            known.problem,
+            *(part.value if part else "" for part in (known.plan, known.bound)),
+            "yes" if known.proven else "no",
+            known.plan or "",
+            known.bound or "",
+        ]
+        for known in ledger.values()
+    ]
+    print(columns(["instance", "problem", "plan", "bound", "proven", "plan by", "bound by"], rows))
+    print(f"\n{_totals(ledger)}")
+
+
+def _add(file: Path, studies: list[Path], others: list[Path]) -> None:
+    from ..ledger.entries import merged, read_ledger, write_ledger
+    from ..study.ledgers import harvest
+    from ..study.store import open_store
+
+    additions = list(map(read_ledger, others))
+    for folder in studies:
+        with open_store(folder, to_run=False) as store:
+            additions.append(harvest(store))
+    before = read_ledger(file) if file.exists() else {}
+    after = merged([before, *additions])
+    write_ledger(after, file)
+    changed = sum(known != after[fingerprint] for fingerprint, known in before.items())
+    print(f"{file}: {len(after) - len(before)} new and {changed} improved; {_totals(after)}")
+
+
+def _totals(ledger: "Ledger") -> str:
+    return f"{sum(known.proven for known in ledger.values())} of {len(ledger)} references are proven"

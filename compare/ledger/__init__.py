@@ -1,0 +1,1 @@
+"""Ledgers of references: the best plan and bound that are known for each instance."""

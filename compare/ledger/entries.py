@@ -1,0 +1,162 @@
+"""A ledger's entries, and its file."""
+
+import base64
+import json
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...instances import PROBLEMS, InputError
+from ...instances.core import tolerances
+from ...instances.core.arrays import Flags
+from ...instances.core.errors import note, unknown
+from ...instances.formats import json_form
+from ...instances.formats.files import decode, naming, read_bytes, write_text
+
+FORMAT = 1
+SHIPPED = Path(__file__).with_name("trigeiro.json")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An objective or a bound, and the run that gave it."""
+
+    value: float
+    method: str
+    version: str
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.method}, lotbench {self.version}, {self.seconds:.3g} s"
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is known of one instance. `setups` are the plan's, a bit for each cell, in base 64."""
+
+    name: str
+    problem: str
+    plan: Finding | None = None
+    setups: str = ""
+    bound: Finding | None = None
+
+    @property
+    def sign(self) -> int:
+        return -1 if PROBLEMS[self.problem].kind.maximise else 1
+
+    @property
+    def proven(self) -> bool:
+        if self.plan is None or self.bound is None:
+            return False
+        return tolerances.agree(self.plan.value, self.bound.value, tolerances.OPTIMALITY)
+
+    def joined(self, other: "Known") -> "Known":
+        """The better plan and the tighter bound of the two. A bound that the plan refutes is dropped, with a note."""
+        sign, holder = self.sign, self
+        if other.plan and (not self.plan or _beats(-sign * other.plan.value, -sign * self.plan.value)):
+            holder = other
+        bound = None
+        for candidate in filter(None, [self.bound, other.bound]):
+            if holder.plan and tolerances.exceeds(sign * candidate.value, sign * holder.plan.value):
+                note(
+                    f"{self.name}: the bound {candidate.value:.10g} ({candidate}) is past a plan of "
+                    f"{holder.plan.value:.10g}, and is dropped"
+                )
+            elif bound is None or _beats(sign * candidate.value, sign * bound.value):
+                bound = candidate
+        return replace(self, plan=holder.plan, setups=holder.setups, bound=bound)
+
+
+Ledger = dict[str, Known]
+"""By the instance's fingerprint."""
+
+
+def _beats(first: float, second: float) -> bool:
+    return first > second and not tolerances.agree(first, second, tolerances.RELATIVE)
+
+
+def packed(setups: Flags) -> str:
+    return base64.b64encode(np.packbits(setups).tobytes()).decode()
+
+
+def unpacked(setups: str, shape: tuple[int, ...]) -> Flags | None:
+    """None if they are too few or too many."""
+    bits = np.unpackbits(np.frombuffer(base64.b64decode(setups), np.uint8))
+    cells = math.prod(shape)
+    return bits[:cells].astype(bool).reshape(shape) if 0 <= len(bits) - cells < 8 else None
+
+
+def merged(ledgers: Iterable[Ledger]) -> Ledger:
+    whole: Ledger = {}
+    for ledger in ledgers:
+        for fingerprint, known in ledger.items():
+            whole[fingerprint] = whole[fingerprint].joined(known) if fingerprint in whole else known
+    return whole
+
+
+def write_ledger(ledger: Ledger, path: Path) -> None:
+    """A line for each instance, so that a diff shows what changed."""
+    ordered = sorted(ledger.items(), key=lambda pair: (pair[1].problem, pair[1].name, pair[0]))
+    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(asdict(known))}" for key, known in ordered)
+    write_text(path, f'{{"format": {FORMAT}, "references": {{\n{lines}\n}}}}\n')
+
+
+def chosen_ledger(paths: Sequence[str | os.PathLike[str]], *, with_shipped: bool) -> Ledger:
+    """The ledgers in these files as one. The name `none` leaves the shipped one out."""
+    own = [Path(path) for path in paths if path != "none"]
+    return merged(map(read_ledger, [*own, *[SHIPPED] * (with_shipped and "none" not in paths)]))
+
+
+def read_ledger(path: Path) -> Ledger:
+    with naming(path):
+        document = json_form.parse(decode(read_bytes(path)))
+        if isinstance(document, dict):
+            json_form.refuse_newer(document.get("format", FORMAT), FORMAT)
+        if not isinstance(document, dict) or not isinstance(document.get("references"), dict):
+            raise InputError("this is no ledger: it has no object called references")
+        ledger = {}
+        for fingerprint, entry in document["references"].items():
+            with naming(f"the entry {fingerprint:.12}"):
+                ledger[fingerprint] = _known(entry)
+        return ledger
+
+
+Part = TypeVar("Part", Known, Finding)
+_TYPES: dict[str, Any] = {
+    "value": int | float,
+    "seconds": int | float,
+    "plan": dict | None,
+    "bound": dict | None,
+}
+
+
+def _part(kind: type[Part], entry: Any) -> Part:
+    if not isinstance(entry, dict):
+        raise InputError(f"expected an object, found {entry!r:.40}")
+    for name in entry.keys() - kind.__dataclass_fields__.keys():
+        raise unknown("field", name, kind.__dataclass_fields__)
+    for name in kind.__dataclass_fields__:
+        if name not in entry:
+            raise InputError(f"the field {name} is missing")
+        value = entry[name]
+        is_odd = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e300)
+        if is_odd or not isinstance(value, _TYPES.get(name, str)):
+            raise InputError(f"{name}: {value!r:.40} is not a valid value")
+    return kind(**entry)
+
+
+def _known(entry: Any) -> Known:
+    known = _part(Known, entry)
+    if known.problem not in (built_in := [name for name, problem in PROBLEMS.items() if problem.built_in]):
+        raise unknown("problem", known.problem, built_in)
+    try:
+        base64.b64decode(known.setups, validate=True)
+    except ValueError:
+        raise InputError("setups: not valid base 64") from None
+    plan, bound = (None if entry[name] is None else _part(Finding, entry[name]) for name in ("plan", "bound"))
+    return replace(known, plan=plan, bound=bound)

@@ -1,0 +1,125 @@
+// One instance: what each method's plan costs, and any one of them beside the reference's.
+const MOST_MACHINES = 8;
+const CHART = { width: 560, height: 130, left: 52, bottom: 18, top: 8 };
+const figure = (value) => Number(value.toPrecision(8)).toLocaleString("en", { maximumSignificantDigits: 8 });
+const label = (labels, axis, index) => labels[axis]?.[index] ?? String(index + 1);
+
+async function unpacked(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+// All but the first column are numbers. `marked` picks the cells to highlight.
+function grid(headings, lines, marked = () => false) {
+  const table = element("table", "");
+  [headings, ...lines].forEach((line, row) => {
+    const cells = line.map((text, column) => {
+      const node = element(row ? "td" : "th", text);
+      node.classList.toggle("number", column > 0);
+      node.classList.toggle("differs", row > 0 && column > 0 && marked(row - 1, column - 1));
+      return node;
+    });
+    table.insertRow().append(...cells);
+  });
+  const frame = element("div", "");
+  frame.className = "rows";
+  frame.append(table);
+  return frame;
+}
+
+function note(text) {
+  return Object.assign(element("p", text), { className: "note" });
+}
+
+function costs(all) {
+  const [best] = all;
+  const kinds = [...new Set(all.flatMap((plan) => Object.keys(plan.costs)))];
+  const beside = (value, base) => {
+    if (value == null) return "–";
+    const difference = value - (base ?? 0);
+    const isSame = Math.abs(difference) <= 1e-9 * Math.abs(value);
+    return isSame ? figure(value) : `${figure(value)} (${difference > 0 ? "+" : ""}${figure(difference)})`;
+  };
+  const lines = all.map((plan) => [
+    plan.method,
+    beside(plan.objective, best.objective),
+    ...kinds.map((kind) => beside(plan.costs[kind], best.costs[kind])),
+  ]);
+  const remark = "The best checked plan comes first and serves as the reference here. Differences from it are in brackets.";
+  return [grid(["method", "objective", ...kinds], lines), note(remark)];
+}
+
+function shape(tag, attributes, text = "") {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return node;
+}
+
+function loadChart(load, capacity, top, labels) {
+  const step = (CHART.width - CHART.left) / load.length;
+  const x = (period) => CHART.left + step * period;
+  const y = (value) => CHART.top + (CHART.height - CHART.top - CHART.bottom) * (1 - Math.min(value / top, 1));
+  const chart = shape("svg", { viewBox: `0 0 ${CHART.width} ${CHART.height}`, role: "img" });
+  const stride = Math.ceil((load.length * (label(labels, "period", load.length - 1).length + 2)) / 70);
+  load.forEach((value, period) => {
+    const name = label(labels, "period", period);
+    const fill = value > capacity[period] * (1 + 1e-5) ? "#b2182b" : "#8fb8d4";
+    const bar = shape("rect", { x: x(period + 0.1), width: 0.8 * step, y: y(value), height: y(0) - y(value), fill });
+    bar.append(shape("title", {}, `${name}: ${figure(value)} of ${figure(capacity[period])}`));
+    chart.append(bar);
+    if (period % stride === 0) {
+      chart.append(shape("text", { x: x(period + 0.5), y: CHART.height - 4, "text-anchor": "middle" }, name));
+    }
+  });
+  const points = capacity.map((value, period) => `${x(period)},${y(value)} ${x(period + 1)},${y(value)}`).join(" ");
+  chart.append(shape("polyline", { points, fill: "none", stroke: "#1c2430" }));
+  for (const value of [0, top]) {
+    const text = figure(Number(value.toPrecision(4)));
+    chart.append(shape("text", { x: CHART.left - 5, y: y(value) + 4, "text-anchor": "end" }, text));
+  }
+  return chart;
+}
+
+function planPanel(plan, other, { labels, capacity }) {
+  const panel = element("div", "");
+  panel.append(element("h3", plan.method));
+  if (plan.production) {
+    const lots = plan.production;
+    const lines = lots.map((row, item) => [
+      lots.length > 1 || labels.item ? label(labels, "item", item) : "lot",
+      ...row.map((lot) => (lot ? figure(lot) : "·")),
+    ]);
+    const differs = (item, period) =>
+      Math.abs(lots[item][period] - other.production[item][period]) > 1e-4 * Math.abs(lots[item][period]);
+    panel.append(grid(["period", ...lots[0].map((_, period) => label(labels, "period", period))], lines, differs));
+    panel.append(note("Production. Lots that differ between the two plans are marked."));
+  } else {
+    panel.append(note("The lots are left out to keep this page quick; lotbench solve --out saves a plan."));
+  }
+  plan.load?.slice(0, MOST_MACHINES).forEach((load, machine) => {
+    // A capacity far above every load would flatten the bars.
+    const most = Math.max(...load, ...other.load[machine]);
+    const top = Math.max(most, Math.min(Math.max(...capacity[machine]), 3 * most)) || 1;
+    const whose = plan.load.length > 1 ? ` of machine ${label(labels, "machine", machine)}` : "";
+    panel.append(element("h3", `Load${whose} against the capacity`), loadChart(load, capacity[machine], top, labels));
+  });
+  if (plan.load?.length > MOST_MACHINES) panel.append(note(`${plan.load.length - MOST_MACHINES} more machines are left out.`));
+  return panel;
+}
+
+async function openPlans(name) {
+  const instance = await unpacked(plans[name]);
+  const [best] = instance.plans;
+  const choice = byId("plans-method");
+  byId("plans-title").textContent = name;
+  byId("plans-costs").replaceChildren(...costs(instance.plans));
+  choice.replaceChildren(...instance.plans.map((plan) => element("option", plan.method)));
+  choice.selectedIndex = instance.plans.length - 1;
+  choice.onchange = () => {
+    const chosen = instance.plans[choice.selectedIndex];
+    byId("plans-pair").replaceChildren(planPanel(best, chosen, instance), planPanel(chosen, best, instance));
+  };
+  choice.onchange();
+  byId("plans").showModal();
+}

@@ -1,0 +1,77 @@
+"""The plans that a report's page shows, within a budget, so that it stays quick with many thousand runs."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...instances.core.arrays import Floats
+from .judging import runs_by_instance
+from .records import Entry, Manifest, Record, sign_of
+from .store import Store, StoredPlan
+
+LONGEST_SHOWN_AXIS = 400
+
+_LARGEST_SHOWN_PLAN = 5_000
+_MOST_NUMBERS = 3_000_000
+_DIGITS = 6
+
+InstancePlans: TypeAlias = dict[str, Any]
+"""As plans.js reads it: `labels`, `capacity`, and `plans`, of which the first is the best."""
+
+
+def shown_plans(store: Store, manifest: Manifest, records: Mapping[str, Record]) -> dict[str, InstancePlans]:
+    """For each instance by name, each method's best checked plan.
+
+    The instances on which methods differ most come first. Once the budget is spent, the others keep only their costs.
+    """
+    runs = runs_by_instance(manifest, records)
+    ranked = [
+        _best_of_each_method(runs[subject.fingerprint], sign_of(subject.problem, manifest.settings))
+        for subject in manifest.subjects
+    ]
+    shown, budget = {}, _MOST_NUMBERS
+    for position in sorted((at for at, own in enumerate(ranked) if own), key=lambda at: -_spread(ranked[at])):
+        plans, capacity = [], None
+        with_quantities = budget > 0
+        for entry, objective in ranked[position]:
+            stored = store.plan(entry.key)
+            label = f"{entry.method} (reference)" if entry.is_reference else entry.method
+            plans.append({"method": label, "objective": objective, "costs": stored.breakdown})
+            if with_quantities and stored.production.shape[-1] <= LONGEST_SHOWN_AXIS:
+                plans[-1] |= (quantities := _quantities(stored))
+                budget -= sum(values.size for values in quantities.values())
+                capacity = None if stored.capacity is None else _rounded(stored.capacity)
+        labels = manifest.labels[position] if manifest.labels else {}
+        shown[manifest.subjects[position].name] = {"labels": labels, "capacity": capacity, "plans": plans}
+    return shown
+
+
+def _best_of_each_method(runs: list[tuple[Entry, Record]], sign: int) -> list[tuple[Entry, float]]:
+    """The best first, and of equals the reference's."""
+    checked = [
+        (entry, record.checked_objective) for entry, record in runs if record.checked_objective is not None
+    ]
+    best: dict[tuple[str, bool], tuple[Entry, float]] = {}
+    for entry, objective in sorted(
+        checked, key=lambda run: (float(f"{sign * run[1]:.9e}"), not run[0].is_reference)
+    ):
+        best.setdefault((entry.method, entry.is_reference), (entry, objective))
+    return list(best.values())
+
+
+def _spread(plans: list[tuple[Entry, float]]) -> float:
+    return abs(plans[-1][1] - plans[0][1]) / (abs(plans[0][1]) or 1.0)
+
+
+def _quantities(plan: StoredPlan) -> dict[str, Floats]:
+    parts = {} if plan.load is None else {"load": _rounded(plan.load)}
+    if plan.production.size <= _LARGEST_SHOWN_PLAN:
+        parts["production"] = _rounded(plan.production)
+    return parts
+
+
+def _rounded(values: Floats) -> Floats:
+    """In rows, and to a few digits of the largest, which the page compresses far better."""
+    largest = np.abs(values).max() or 1.0
+    return np.atleast_2d(values.round(_DIGITS - 1 - int(np.floor(np.log10(largest)))))

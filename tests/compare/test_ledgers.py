@@ -1,0 +1,162 @@
+"""`--reference best`, and ledgers of references."""
+
+import csv
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lotbench
+from lotbench.compare.ledger.entries import packed, read_ledger
+from lotbench.instances import PROBLEMS
+from lotbench.instances.suites import example
+
+CASE = lotbench.ClspInstance(name="case", demand=[[10, 20, 5]], setup_cost=50, holding_cost=1, capacity=40)
+OPTIMUM, LOT_FOR_LOT = 80, 150
+
+
+def edit(**changes):
+    document = json.loads(Path("mine.json").read_text())
+    for name, value in changes.items():
+        entry = document["references"][CASE.fingerprint]
+        entry[name] = entry[name] | {"value": value} if name in ("plan", "bound") else value
+    Path("mine.json").write_text(json.dumps(document))
+
+
+@pytest.fixture
+def study(cli):
+    """Runs a study of the case with a ledger that has its optimum. Gives the output, the rows and the runs made."""
+    lotbench.write(CASE, "case.json")
+    Path("rules.py").write_text("def plan(instance):\n    return instance.demand\n")
+    lotbench.run([CASE], ["lp-natural"], workers=0, out="first")
+    assert "1 new and 0 improved; 1 of 1" in cli("references", "mine.json", "--add", "first").stdout
+
+    def run(*options, methods="rules.py:plan"):
+        ended = cli(
+            "compare", "case.json", "--methods", methods, "--ledger", "mine.json", "--workers", 0, *options
+        )
+        with closing(sqlite3.connect("results/compare/study.sqlite")) as store:
+            entries = json.loads(store.execute("SELECT document FROM manifest").fetchone()[0])["entries"]
+        rows = list(csv.DictReader(Path("results/compare/runs.csv").read_text().splitlines()))
+        return ended, rows, [entry["method"] for entry in entries if entry["is_reference"]]
+
+    return run
+
+
+def test_best_takes_the_first_exact_method_that_applies():
+    free = example("elsp")
+    uneven = replace(free, capacity=np.arange(free.periods) + 500)
+    routes = [lotbench.solve(instance, "best") for instance in (free, replace(free, capacity=500), uneven)]
+    assert [result.details["route"] for result in routes] == ["wagner-whitin", "florian-klein", "mip"]
+    assert {result.status for result in routes} == {"optimal"}
+
+
+def test_a_proven_entry_saves_the_run_only_under_best(study):
+    ended, (row,), made = study("--reference", "best")
+    assert (made, float(row["reference"]), row["reference_proven"], row["reference_seconds"]) == (
+        ["ledger"],
+        OPTIMUM,
+        "True",
+        "",
+    )
+    assert "A ledger gave a plan or a bound for 1 instance" in " ".join(ended.stdout.split())
+    assert f"mip, lotbench {lotbench.__version__}" in Path("results/compare/report.md").read_text()
+    assert study()[2] == ["ledger", "mip"]
+
+
+@pytest.mark.parametrize("setups", [[0, 1, 1], [1, 1, 1], [1] * 20])
+def test_a_plan_that_cannot_be_rebuilt_is_not_believed(study, setups):
+    edit(plan=70, bound=70, setups=packed(np.array(setups, bool)))
+    ended, (row,), made = study("--reference", "best")
+    assert (made, float(row["reference"]), row["reference_proven"]) == (["ledger", "best"], OPTIMUM, "True")
+    assert "do not give the stored objective" in ended.stdout
+
+
+def test_a_false_bound_is_caught_and_a_better_plan_announced(study, cli):
+    edit(plan=LOT_FOR_LOT, bound=LOT_FOR_LOT, setups=packed(np.ones(3, bool)))
+    ended, rows, made = study("--reference", "best", methods="haugen-eoq")
+    assert (ended.returncode, made) == (1, ["ledger", "best"])
+    assert (rows[0]["method"], rows[0]["verdict"], float(rows[1]["reference"])) == (
+        "ledger (reference)",
+        "false_claim",
+        OPTIMUM,
+    )
+    assert "Plans that beat the ledger" in ended.stdout
+    assert "is dropped" in cli("references", "mine.json", "--add", "results/compare").stderr
+    known = read_ledger(Path("mine.json"))[CASE.fingerprint]
+    assert (known.plan.value, known.proven) == (OPTIMUM, True)
+
+
+def test_merging_keeps_the_better_plan_and_the_tighter_bound(study, cli):
+    edit(bound=60)
+    Path("mine.json").rename("other.json")
+    cli("references", "mine.json", "--add", "first")
+    edit(plan=LOT_FOR_LOT, setups=packed(np.ones(3, bool)))
+    assert "0 new and 1 improved; 1 of 1" in cli("references", "mine.json", "--merge", "other.json").stdout
+    assert cli("references", "mine.json").stdout.splitlines()[2].split()[:5] == [
+        "case",
+        "clsp",
+        "80",
+        "80",
+        "yes",
+    ]
+    assert study("--reference", "best")[2] == ["ledger"]
+
+
+def test_a_users_bound_never_enters_a_ledger(cli):
+    def boaster(instance):
+        return lotbench.Result("optimal", LOT_FOR_LOT, LOT_FOR_LOT, instance.demand)
+
+    lotbench.run([CASE], [boaster], reference=None, workers=0, out="first")
+    cli("references", "mine.json", "--add", "first")
+    known = read_ledger(Path("mine.json"))[CASE.fingerprint]
+    assert (known.plan.method, known.bound) == ("boaster", None)
+
+
+def test_the_plans_of_every_problem_and_of_optional_rules_are_rebuilt(cli):
+    ruled = lotbench.ClspInstance(
+        demand=[[10, 20, 5], [9, 0, 30]],
+        setup_cost=50,
+        holding_cost=1,
+        carry_over=True,
+        lost_sales_cost=4,
+        capacity=25,
+    )
+    instances = [*map(example, PROBLEMS), ruled]
+    first = lotbench.run(instances, ["lp-natural"], reference="best", workers=0, out="first")
+    cli("references", "mine.json", "--add", "first")
+    second = lotbench.run(instances, ["lp-natural"], reference=None, ledger="mine.json", workers=0)
+    assert second.reference_proven.all()
+    assert list(second.reference) == pytest.approx(list(first.reference))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda text: text[:-20], "cut off"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "newer"),
+        (lambda text: text.replace("references", "things"), "no ledger"),
+        (lambda text: text.replace('"value": 80.0', '"value": "80"', 1), "value: '80' is not a valid value"),
+        (lambda text: text.replace('"value": 80.0', '"value": NaN', 1), "value: nan is not a valid value"),
+        (lambda text: text.replace('"setups": "', '"setups": "!'), "base 64"),
+        (lambda text: text.replace('"clsp"', '"clps"'), "did you mean 'clsp'"),
+        (lambda text: text.replace('"name": "case", ', ""), "name is missing"),
+    ],
+)
+def test_a_broken_ledger_is_refused_and_left_as_it_is(study, cli, change, cause):
+    Path("mine.json").write_text(broken := change(Path("mine.json").read_text()))
+    ended = cli("references", "mine.json", "--add", "first")
+    assert (ended.returncode, "mine.json" in ended.stderr, cause in ended.stderr) == (2, True, True), (
+        ended.stderr
+    )
+    assert Path("mine.json").read_text() == broken
+
+
+def test_an_unproven_reference_comes_with_advice(cli):
+    lotbench.write(example("emission"), "case.json")
+    ended = cli("compare", "case.json", "--methods", "vns-first", "--reference", "lp-natural", "--workers", 0)
+    assert "use --reference best, which tries exact first" in " ".join(ended.stdout.split())
