@@ -1,0 +1,155 @@
+"""The compiled search behind a small interface: start it at a node, and let it run below a target."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....instances import ClspInstance, Plan, Tracker
+from ....instances.core.arrays import Flags, Floats, Integers
+from ...netting import netted_stock_cost
+from .basis import new_vectors
+from .branching import first_fractional, new_pseudo_costs
+from .cuts import new_separation
+from .node import FREE, NEGLIGIBLE, NO_SETUP, ON, SLACK, cells_of, root_node
+from .pricing import new_pricing
+from .tree import EXHAUSTED, LEAF, explore, new_tree
+
+RESOLUTION = 1e-9
+"""A plan counts as better if it saves this share. That is far less than `optimal` allows."""
+
+_CUTS_PER_PERIOD, _MOST_CUTS = 3, 150
+_NODE_ROUNDS = 1
+_RELIABILITY = 2
+
+# The clock is read after pivots on about this many entries of the inverse and setups, or some milliseconds.
+_ENTRIES_AT_ONCE = 4_000_000
+
+
+class Branch(NamedTuple):
+    """A setup and its `share` in a node's solution, and the node's `bound`."""
+
+    item: int
+    period: int
+    share: float
+    bound: float
+
+
+class Search:
+    """One depth-first search at a time. The pseudo-costs carry over from each to the next.
+
+    A `thorough` search adds cuts and tries its branches first, which pays in a proof but not in a hunt for plans.
+    """
+
+    def __init__(self, instance: ClspInstance, tracker: Tracker, *, thorough: bool) -> None:
+        self.tracker, self.exhausted = tracker, False
+        time_unit = 2 * float(np.mean(instance.unit_time * instance.net_demand + instance.setup_time)) or 1.0
+        self._cells = cells_of(instance, time_unit)
+        most_cuts = min(_CUTS_PER_PERIOD * instance.periods, _MOST_CUTS) if thorough else 0
+        self.node = node = root_node(instance, time_unit, netted_stock_cost(instance), most_cuts)
+        self._pricing, self._vectors, self._tree = new_pricing(node), new_vectors(node), new_tree(node)
+        self._view, self._costs = new_separation(node), new_pseudo_costs(node)
+        self._portion = _ENTRIES_AT_ONCE // (node.inverse.size + 10 * node.setups.size) + 1
+        self._cursor = self._tree.cursor[0]
+        self._cursor["node_rounds"], self._cursor["reliability"] = (
+            (_NODE_ROUNDS, _RELIABILITY) if thorough else (0, 0)
+        )
+        self._cutoff = math.inf
+        self._rewind(0)
+
+    @property
+    def pivots(self) -> int:
+        return int(self._vectors.pivots[0])
+
+    @property
+    def nodes(self) -> int:
+        return int(self._cursor["nodes"])
+
+    @property
+    def bound(self) -> float:
+        """No plan of the node where the search started costs less, once no node is open."""
+        return min(self._cutoff, float(self._cursor["floor"]))
+
+    @property
+    def stuck(self) -> bool:
+        """Whether some leaf's bound fell short of the cutoff: rounding or the depth has defeated the search."""
+        return self.bound < self._cutoff
+
+    def start(self, memory: Integers, rounds: int = 0) -> None:
+        """Begin anew at a saved node, with some rounds of cuts."""
+        self.node.memory[:] = memory
+        self._rewind(rounds)
+
+    def restrict(self, fixed: Flags, setups: Flags) -> None:
+        """As `fix`, for all setups of a mask that are still free in the starting node."""
+        node = self.node
+        np.copyto(node.setups, setups, where=fixed & (node.setups == FREE))
+        states = node.setups[node.columns["item"]]
+        differs = (states != FREE) & ((states == ON) != (node.lots != NO_SETUP))
+        node.columns["banned"] = differs.any(axis=1) & (node.columns["item"] != SLACK)
+
+    def start_child(self, parent: Integers, branch: Branch, state: int) -> None:
+        """Begin anew at one child of a saved node."""
+        self._rewind(0)
+        self._tree.saved[0] = parent
+        self._tree.branches[0] = (branch.bound, branch.share, branch.item, branch.period, state, len(parent))
+        self._cursor["depth"] = self._cursor["closed"] = 1
+
+    def reach_leaf(self, cutoff: float, stop: float = math.inf, *, branching: bool = True) -> bool:
+        """Search on to the next leaf, unless the tree ends first, or the time, or the pivots reach `stop`."""
+        self._cutoff = min(self._cutoff, cutoff)
+        state = (self._cells, self.node, self._pricing, self._vectors, self._view, self._costs, self._tree)
+        while not self.exhausted and self.pivots < stop:
+            status = explore(*state, self._cutoff, int(min(stop - self.pivots, self._portion)), branching)
+            self.exhausted = status == EXHAUSTED
+            if status == LEAF:
+                return True
+            if self.tracker.expired:
+                break
+        return False
+
+    def solve_root(self, cutoff: float, rounds: int) -> float:
+        """Bound the starting node, with some rounds of cuts. Its solution may well be a plan."""
+        self._rewind(rounds)
+        if self.reach_leaf(cutoff, branching=False):
+            self.tracker.offer(self.plan())
+        return cutoff if self.exhausted else float(self.node.head[0]["bound"])
+
+    def advance(self, target: float, pivots: int) -> None:
+        """Search on for plans below the target and the tracker's best, and offer each to the tracker."""
+        stop = self.pivots + pivots
+        while self.reach_leaf(min(target, cutoff_of(self.tracker)), stop):
+            self.tracker.offer(self.plan())
+
+    def next_in_time(self, backward: bool) -> Branch | None:
+        """At a leaf: a branch in its first or last fractional period, if it has one."""
+        item, period = first_fractional(self.node.setups, self._costs, backward)
+        share = self._costs.shares[item, period]
+        return Branch(item, period, share, float(self._cursor["floor"])) if item >= 0 else None
+
+    def penalties(self) -> tuple[Floats, Floats]:
+        """What it adds to the latest node's Lagrangean bound to forbid each setup, and to force it."""
+        stages = self._pricing.stages[:, :-1]
+        least = stages["rest"][:, :1]
+        return stages["without"] - least, np.minimum(stages["within"] - least, stages["opening"])
+
+    def plan(self) -> Plan:
+        """The mix of the basic schedules, without those that only rounding has put into it."""
+        node = self.node
+        size = node.head[0]["size"]
+        items, weights = node.columns["item"][:size], node.weights[:size]
+        used = np.flatnonzero((items != SLACK) & (weights > 10 * NEGLIGIBLE) & (weights < np.inf))
+        mix = np.zeros((len(node.setups), len(used)))
+        mix[items[used], np.arange(len(used))] = weights[used]
+        mix /= np.maximum(mix.sum(axis=1, keepdims=True), NEGLIGIBLE)
+        return Plan(mix @ np.maximum(node.lots[used], 0.0))
+
+    def _rewind(self, rounds: int) -> None:
+        cursor, self._cutoff, self.exhausted = self._cursor, math.inf, False
+        cursor["depth"] = cursor["closed"] = cursor["learning"] = cursor["attempts"] = 0
+        cursor["floor"], cursor["rounds"] = math.inf, rounds
+
+
+def cutoff_of(tracker: Tracker) -> float:
+    """What a better plan must cost less than."""
+    return math.inf if tracker.objective is None else tracker.objective * (1 - RESOLUTION)

@@ -1,0 +1,134 @@
+"""The dual simplex method over all schedules, none of which is listed: the ratio test finds the one it needs.
+
+Invariant, up to rounding: no schedule that the node allows has a negative reduced cost. The master's value is
+then the Lagrangean bound, and it rises with each pivot. Nothing here is trusted: `lagrangean_bound` decides.
+"""
+
+import numpy as np
+
+from ...kernels import inner, routine
+from .basis import Vectors, exchange, express, invert, write_entries
+from .node import NEGLIGIBLE, SLACK, Cells, Node
+from .pricing import Pricing, cheapest, lagrangean_bound, set_prices, trace
+
+SOLVED, CUT_OFF, UNFINISHED = 0, 1, 2
+
+_SMALLEST_PIVOT = 1e-8  # a share of the length of the direction
+_DUAL_TOLERANCE = 1e-11  # a share of the item's priced cost
+_OVERSHOOT = 1.02  # steps aim past the cutoff, so that rounding does not leave the bound just short of it
+_OLDEST_INVERSE = 400
+_MOST_NEWTON_STEPS = 50
+_NONE = -2
+
+
+@routine
+def start_basis(cells: Cells, node: Node, pricing: Pricing, vectors: Vectors) -> None:
+    """Give a root node each item's cheapest schedule, which is optimal without the capacity."""
+    node.head[0].bound = lagrangean_bound(cells, node, pricing, vectors.direction, 0.0)
+    for item in range(len(cells)):
+        node.columns[item].item = item
+        node.columns[item].cost = trace(cells, node, pricing, item, node.lots[item])
+    invert(cells, node, vectors)
+
+
+@inner
+def master_value(node: Node) -> float:
+    value: float = node.head[0].stock_cost
+    for row in range(node.head[0].size):
+        value -= node.prices[row] * node.rows[row].limit
+    return value
+
+
+@inner
+def _leaving(node: Node, vectors: Vectors) -> int:
+    """The basic column that is negative, or banned and in use, along the steepest edge. Else -1."""
+    size, norms = node.head[0].size, vectors.norms
+    for place in range(size):
+        norms[place] = 0.0
+    for row in range(size):
+        line = node.inverse[row]
+        for place in range(size):
+            norms[place] += line[place] * line[place]
+    leaving, steepest = -1, 0.0
+    for place in range(size):
+        error = abs(node.weights[place]) if node.columns[place].banned else -node.weights[place]
+        if error > NEGLIGIBLE and error * error > steepest * norms[place]:
+            leaving, steepest = place, error * error / norms[place]
+    return leaving
+
+
+@inner
+def _ratio_test(
+    cells: Cells, node: Node, pricing: Pricing, vectors: Vectors, leaving: int, step: float
+) -> tuple[float, int, int, float]:
+    """Shorten a step of the prices until no reduced cost is negative, starting with the leaving item.
+
+    Returns the step and the item, row and cost of the column that stops it, whose lots are in `entering`.
+    An item's least reduced cost is concave in the step, so Newton's method finds its zero from above.
+    """
+    items, size, direction = len(cells), node.head[0].size, vectors.direction
+    blocking, blocking_row, blocking_cost = _NONE, -1, 0.0
+    first, smallest = max(node.columns[leaving].item, 0), _SMALLEST_PIVOT * np.sqrt(vectors.norms[leaving])
+    for row in range(items, size):
+        if direction[row] < -smallest and max(node.prices[row], 0.0) < -step * direction[row]:
+            step, blocking, blocking_row = max(node.prices[row], 0.0) / -direction[row], SLACK, row
+    set_prices(node, pricing, direction, step)
+    for offset in range(items):
+        item = first + offset - (items if first + offset >= items else 0)
+        for _ in range(_MOST_NEWTON_STEPS):
+            due = -node.prices[item] - step * direction[item]
+            if not cheapest(cells, node, pricing, item) < due - _DUAL_TOLERANCE * abs(due):
+                break
+            cost = trace(cells, node, pricing, item, vectors.lots)
+            write_entries(cells, node, item, -1, vectors.lots, vectors.entries)
+            reduced_cost, fall = cost + node.prices[item], -direction[item]
+            for row in range(items, size):
+                reduced_cost += node.prices[row] * vectors.entries[row]
+                fall -= direction[row] * vectors.entries[row]
+            if not (fall > smallest and max(reduced_cost, 0.0) < step * fall):
+                break
+            step, blocking, blocking_row, blocking_cost = max(reduced_cost, 0.0) / fall, item, -1, cost
+            for period in range(len(vectors.lots)):
+                vectors.entering[period] = vectors.lots[period]
+            set_prices(node, pricing, direction, step)
+    return step, blocking, blocking_row, blocking_cost
+
+
+@routine
+def reoptimize(
+    cells: Cells, node: Node, pricing: Pricing, vectors: Vectors, cutoff: float, pivots: int
+) -> tuple[int, float]:
+    """Pivot until the master is `SOLVED`, or the node is proven to be `CUT_OFF`. Also returns the value reached."""
+    size, direction = node.head[0].size, vectors.direction
+    for _ in range(pivots):
+        value, leaving = master_value(node), _leaving(node, vectors)
+        if leaving < 0:
+            return SOLVED if np.isfinite(value) else UNFINISHED, value
+        vectors.pivots[0] += 1
+        column, weight = node.columns[leaving], node.weights[leaving]
+        forgiven = 0.0
+        for row in range(size):
+            direction[row] = -np.sign(weight) * node.inverse[row, leaving]
+            forgiven += direction[row] * node.rows[row].allowance
+        enough = (_OVERSHOOT * max(cutoff - value, 0.0) + NEGLIGIBLE * abs(cutoff)) / abs(weight)
+        step, item, row, cost = _ratio_test(cells, node, pricing, vectors, leaving, enough)
+        if item == _NONE:
+            bound = lagrangean_bound(cells, node, pricing, direction, step)
+            # An overload that the checker allows is no proof that the node has no plan.
+            return (CUT_OFF, cutoff) if bound >= cutoff and abs(weight) > forgiven else (UNFINISHED, value)
+        write_entries(cells, node, item, row, vectors.entering, vectors.entries)
+        express(node, vectors.entries, vectors.image)
+        exchange(node, leaving, vectors.image)
+        column.item, column.row, column.cost, column.banned = item, row, cost, False
+        for period in range(len(vectors.entering)):
+            node.lots[leaving, period] = vectors.entering[period]
+        for row in range(size):
+            node.prices[row] += step * direction[row]
+    return UNFINISHED, master_value(node)
+
+
+@inner
+def refresh(cells: Cells, node: Node, vectors: Vectors) -> None:
+    """Shed the rounding errors of many pivots."""
+    if node.head[0].age > _OLDEST_INVERSE:
+        invert(cells, node, vectors)

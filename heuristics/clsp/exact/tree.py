@@ -1,0 +1,137 @@
+"""Depth-first branch and cut below a cutoff, in portions that hand control back to Python."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+
+from ...kernels import Buffer, IntBuffer2D, inner, kernel
+from .basis import Vectors, drop_idle_cuts
+from .branching import BRANCH, WHOLE, PseudoCosts, choose, gap_below, learn
+from .cuts import Separation, add_cuts
+from .fixing import fix_by_penalties
+from .node import OFF, ON, Cells, Node, copy_memory, fields, fix, setup_shares, used_length
+from .pricing import Pricing, lagrangean_bound
+from .simplex import CUT_OFF, SOLVED, UNFINISHED, master_value, refresh, reoptimize, start_basis
+
+PAUSED, LEAF, EXHAUSTED = 0, 1, 2
+
+_MOST_SAVED_BYTES = 2**29
+_PIVOTS_AT_ONCE = 50
+_WORTHWHILE_CUT = 0.02  # of the distance from the bound to the cutoff
+
+_BRANCH = fields("value share", "item period state length")
+_CURSOR = fields("floor", "depth nodes rounds attempts closed learning node_rounds reliability")
+
+
+class Tree(NamedTuple):
+    """The open nodes: each is a parent in `saved`, with one of `branches` yet to be applied.
+
+    `cursor[0]` has their number as `depth`, and the `floor`: the least bound of the leaves. Of the present node it
+    has whether it is `closed`, whether the pseudo-costs are still `learning` from its branch, and the `rounds` of
+    cuts and `attempts` at its master that are left. Each new node gets `node_rounds`, and a pseudo-cost counts as
+    known after `reliability` trials.
+    """
+
+    cursor: Annotated[Any, numba.from_dtype(_CURSOR)[::1]]
+    branches: Annotated[Any, numba.from_dtype(_BRANCH)[::1]]
+    saved: IntBuffer2D
+    through: Buffer
+
+
+def new_tree(node: Node) -> Tree:
+    depth = min(node.setups.size + 1, _MOST_SAVED_BYTES // node.memory.nbytes + 2)
+    saved = np.empty((depth, len(node.memory)), np.int64)
+    return Tree(np.zeros(1, _CURSOR), np.zeros(depth, _BRANCH), saved, np.zeros(node.setups.shape[1] + 1))
+
+
+@inner
+def _enter(node: Node, tree: Tree) -> None:
+    """Make the node its own child, by the branch at the present depth."""
+    cursor = tree.cursor[0]
+    branch = tree.branches[cursor.depth]
+    fix(node, branch.item, branch.period, branch.state)
+    cursor.nodes += 1
+    cursor.rounds, cursor.attempts, cursor.learning = cursor.node_rounds, 0, True
+
+
+@inner
+def _descend(node: Node, tree: Tree, item: int, period: int, state: int, share: float) -> None:
+    """Leave the child with the other state open. `choose` has saved the node."""
+    cursor, value = tree.cursor[0], master_value(node)
+    for depth in (cursor.depth, cursor.depth + 1):
+        branch = tree.branches[depth]
+        branch.item, branch.period, branch.share = item, period, share
+        branch.value, branch.length = value, used_length(node)
+        branch.state = ON + OFF - state if depth == cursor.depth else state
+    cursor.depth += 1
+
+
+@kernel
+def explore(
+    cells: Cells,
+    node: Node,
+    pricing: Pricing,
+    vectors: Vectors,
+    view: Separation,
+    costs: PseudoCosts,
+    tree: Tree,
+    cutoff: float,
+    work: int,
+    branching: bool,
+) -> int:
+    """Search on for about `work` pivots, until a `LEAF` is in `node`, or until the tree is `EXHAUSTED`.
+
+    Invariant: each plan below the cutoff lies in the present node, in an open one, or in a leaf, and so costs at
+    least the floor. The cutoff may fall between calls. Without `branching`, a node is a leaf after its last cut.
+    """
+    cursor, head = tree.cursor[0], node.head[0]
+    if head.bound == -np.inf:
+        start_basis(cells, node, pricing, vectors)
+    stop = vectors.pivots[0] + work
+    while vectors.pivots[0] < stop:
+        vectors.pivots[0] += 1
+        if cursor.closed:
+            if cursor.depth == 0:
+                return EXHAUSTED
+            cursor.depth -= 1
+            copy_memory(tree.saved[cursor.depth], node.memory, tree.branches[cursor.depth].length)
+            _enter(node, tree)
+        refresh(cells, node, vectors)
+        status, value = reoptimize(cells, node, pricing, vectors, cutoff, _PIVOTS_AT_ONCE)
+        if cursor.learning:
+            branch, cursor.learning = tree.branches[cursor.depth], False
+            setup = branch.item * cells.shape[1] + branch.period
+            gain = min(value - branch.value, gap_below(cutoff, branch.value))
+            learn(costs, setup, branch.state, branch.share, gain, status == CUT_OFF)
+        cursor.closed = status == CUT_OFF
+        cursor.attempts = cursor.attempts + 1 if status == UNFINISHED else 0
+        if cursor.closed or 0 < cursor.attempts < head.size:
+            continue
+        bound = lagrangean_bound(cells, node, pricing, vectors.direction, 0.0)
+        head.bound = max(head.bound, bound)
+        cursor.closed = head.bound >= cutoff
+        if cursor.closed:
+            continue
+        fix_by_penalties(cells, node, pricing, cutoff - bound, tree.through)
+        setup_shares(node, costs.shares)
+        drop_idle_cuts(node)
+        if cursor.rounds > 0 and status == SOLVED:
+            cursor.rounds -= 1
+            worthwhile = _WORTHWHILE_CUT * (cutoff - bound) if branching else 0.0
+            if add_cuts(cells, node, pricing, view, worthwhile):
+                continue
+        cursor.rounds = 0
+        outcome, item, period, state = WHOLE, 0, 0, 0
+        if branching and status == SOLVED and cursor.depth + 1 < len(tree.branches):
+            saved = tree.saved[cursor.depth]
+            outcome, item, period, state = choose(
+                cells, node, pricing, vectors, costs, saved, cutoff, cursor.reliability
+            )
+        if outcome == WHOLE:
+            cursor.floor, cursor.closed = min(cursor.floor, head.bound), True
+            return LEAF
+        if outcome == BRANCH:
+            _descend(node, tree, item, period, state, costs.shares[item, period])
+            _enter(node, tree)
+    return PAUSED
