@@ -10,11 +10,15 @@ from ..methods.syntax import parse_value, split_assignment
 
 InstanceFile = Annotated[
     Path,
-    typer.Argument(metavar="FILE", help="An instance: JSON, .npz, Trigeiro's format, CSV, TSV or .xlsx."),
+    typer.Argument(metavar="FILE", help="An instance: JSON, .npz, CSV, TSV, .xlsx or a public set's format."),
 ]
 Columns = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="HEADING=FIELD", help="Read a table's heading as a field."),
+    typer.Option(
+        "--column",
+        metavar="HEADING=FIELD",
+        help="Read a table's heading as a field. With =ignore, leave out a column, row, setting, sheet or range.",
+    ),
 ]
 Values = Annotated[
     list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help="Give or replace a field.")

@@ -52,7 +52,9 @@ def read_with_ledger(
             document = npz_form.document(content.archive)
         elif content.is_json:
             document = json_form.parse(content.text)
-        elif (document := _in_own_format(path, content.text)) is None:
+        elif (own := _in_own_format(path, content.text)) is not None:
+            document = own
+        else:
             try:
                 return reader.instance_from(
                     content.sheets(widest_vocabulary(columns)), columns, values, decimal, path.stem

@@ -12,6 +12,7 @@ from ..core.report import CheckReport
 from . import json_form
 from .plan_rows import DERIVED, SET_UP, plan_rows
 from .tables import questions
+from .tables.advice import advice
 from .tables.assembly import arrange, by_field
 from .tables.headings import IGNORE, Vocabulary, slots
 from .tables.instance_sheets import long_table
@@ -28,20 +29,14 @@ COSTS_SHEET = "costs"
 
 
 def plan_tables(instance: Instance, plan: Plan, report: CheckReport) -> list[tuple[str, Rows]]:
-    """The plan's table with a column for each further decision, and a table for each that has other axes."""
+    """The plan's own table, and one for each further decision that has other axes than production."""
     headings, *rows = plan_rows(instance, plan, report)
-    columns: dict[str, Sequence[Any]] = dict(zip(headings, zip(*rows, strict=True), strict=True))
-    tables = []
-    for name, value in (plan.decisions or {}).items():
-        axes, own = instance.decisions[name], instance.plan_axes()
-        if tuple(axis for axis in own if axis in axes) == tuple(axes):
-            along = tuple(slice(None) if axis in axes else None for axis in own)
-            columns[name] = json_form.plain(np.broadcast_to(value[along], instance.shape).ravel())
-        else:
-            columns.pop(name, None)
-            tables.append((name, long_table(instance, name, list(axes), value)))
-    columns["format"] = [json_form.FORMAT] * len(rows)
-    return [("plan", [list(columns), *zip(*columns.values(), strict=True)]), *tables]
+    others = [
+        (name, long_table(instance, name, instance.decisions[name], value))
+        for name, value in (plan.decisions or {}).items()
+        if name not in headings
+    ]
+    return [("plan", [[*headings, "format"], *([*row, json_form.FORMAT] for row in rows)]), *others]
 
 
 def plan_vocabulary(instance: Instance, columns: Mapping[str, str]) -> Vocabulary:
@@ -67,8 +62,8 @@ def plan_from(
     real_labels = {label for axis in labels.values() for label in axis}
     found = by_field(find_series(ledger, words, "production", real_labels), ledger)
     if "production" not in found:
-        advice = questions.advice("production", ledger.strangers, words, is_demand=True)
-        raise InputError(f"the plan has no production column; {advice or 'add one'}")
+        answer = advice("production", ledger.strangers, words, is_demand=True)
+        raise InputError(f"the plan has no production column; {answer or 'add one'}")
     shapes = {"production": instance.plan_axes(), "format": (), **instance.decisions}
     for field, name, axes in [
         ("price", "price", ()),
@@ -76,7 +71,7 @@ def plan_from(
         ("setup_state", SET_UP, instance.plan_axes()),
     ]:
         shapes |= {name: axes} if field in instance.plan_fields else {}
-    questions.refuse_lookalikes(ledger.strangers, words, shapes.keys() - found.keys() - {"format"}, ())
+    questions.refuse_lookalikes(ledger.strangers, words, shapes.keys() - found.keys() - {"format"})
     numbers = NumberReader([series.cells for series in found.values()], decimal, sheets[0].delimiter)
     arrays = {
         name: _array(found[name], axes, labels, numbers, ledger)

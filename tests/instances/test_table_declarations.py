@@ -136,7 +136,7 @@ def test_a_field_of_its_own_tells_the_problem_and_nothing_else_does(tmp_path, de
 
 def test_a_workbook_of_an_unknown_problem_asks_for_its_plugin(tmp_path):
     with pytest.raises(lotbench.InputError, match=r"unknown problem 'sourcing'.*--plugin"):
-        read(save(tmp_path / "table", {"settings": "problem,sourcing", "need": "item,1,2\na,1,2"}))
+        read(save(tmp_path / "table", {"settings": "format,1\nproblem,sourcing", "need": "item,1,2\na,1,2"}))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

@@ -88,7 +88,10 @@ def test_the_known_questions(name, message, optima):
 
 AT_ONCE = [
     # Settings with units, and wherever people put them.
-    *((f"{DOWN}\n{COSTS}Opening stock,{value}", STOCKED) for value in ["85 pcs", "85pcs", "85 Stk.", "85 (units)", "85,units"]),
+    *(
+        (f"{DOWN}\n{COSTS}Opening stock,{value}", STOCKED)
+        for value in ["85 pcs", "85pcs", "85 Stk.", "85 (units)", "85,units"]
+    ),
     (f"{DOWN}\nSetup cost,130 EUR per order\nHolding cost,$1 / unit / week", ONE),
     (f"Opening stock: 85\n{FULL}", STOCKED),
     (f"{FULL}\nInitial inventory = 85 units", STOCKED),
@@ -106,36 +109,117 @@ AT_ONCE = [
     (GRID + SHARED, TWO),
     ("week,demand,,Setup cost,130\n1,32,,Holding cost,1\n2,47\n3,18", ONE),
     ("Setup cost,130,,week,demand\nHolding cost,1,,1,32\n,,,2,47\n,,,3,18", ONE),
-    ("item,1,2,3,,Parameter,Value\nlid,6,11,8,,Setup cost,30\njar,4,13,7,,Holding cost,1\n,,,,,Capacity,35\n,,,,,Year,2027", TWO),
-    (f"item,setup cost,holding cost\njar,30,1\nlid,30,1\n\nDemand\n\n{GRID}\nMonth,Jan,Feb,Mar\nCapacity,35,35,35", replace(TWO, demand=TWO.demand[::-1])),
+    (
+        "item,1,2,3,,Parameter,Value\nlid,6,11,8,,Setup cost,30\n"
+        "jar,4,13,7,,Holding cost,1\n,,,,,Capacity,35\n,,,,,Year,2027",
+        TWO,
+    ),
+    (
+        f"item,setup cost,holding cost\njar,30,1\nlid,30,1\n\nDemand\n\n{GRID}\nMonth,Jan,Feb,Mar\nCapacity,35,35,35",
+        replace(TWO, demand=TWO.demand[::-1]),
+    ),
     ("week,demand\n1,32 pcs\n2,47 pcs\n3,18 pcs\n\n" + COSTS, ONE),
     # Limits, and what only looks like one.
-    *((with_column(heading), LIMITED) for heading in ["MaxCapacity", "Max. production", "capacity limit (pcs)"]),
-    *((with_column(heading), ONE) for heading in ["Inventory", "Ending inventory", "Cumulative demand", "Forecast", "Max temperature", "Capacity used", "Backlog", "Price"]),
+    *(
+        (with_column(heading), LIMITED)
+        for heading in ["MaxCapacity", "Max. production", "capacity limit (pcs)"]
+    ),
+    *(
+        (with_column(heading), ONE)
+        for heading in [
+            "Inventory",
+            "Ending inventory",
+            "Cumulative demand",
+            "Forecast",
+            "Max temperature",
+            "Capacity used",
+            "Backlog",
+            "Price",
+        ]
+    ),
     # Items that only sound like something else.
     (GRID.replace("lid", "Chicken stock").replace("jar", "High capacity cell") + "\n" + SHARED, TWO),
     (GRID.replace("lid", "cap").replace("jar", "Max") + "\n" + SHARED, TWO),
     # Labels that look alike.
-    *((f"item,period,demand\ncrème,1,6\n{other},2,11\ncrème,3,8\njar,1,4\njar,2,13\njar,3,7\n\n{SHARED}", TWO) for other in [unicodedata.normalize("NFD", "crème"), "crème\u200b", "\ufeffcrème\xa0"]),
+    *(
+        (
+            f"item,period,demand\ncrème,1,6\n{other},2,11\ncrème,3,8\njar,1,4\njar,2,13\njar,3,7\n\n{SHARED}",
+            TWO,
+        )
+        for other in [unicodedata.normalize("NFD", "crème"), "crème\u200b", "\ufeffcrème\xa0"]
+    ),
     # Items across.
-    *((f"Month,{a},{b}\nJan,6,4\nFeb,11,13\nMar,8,7\n\n{SHARED}", TWO) for a, b in [("lid demand", "jar demand"), ("Demand (lid)", "Demand (jar)"), ("DemandA", "DemandB"), ("demand_1", "demand_2"), ("Forecast - lid (pcs)", "Forecast - jar (pcs)")]),
-    ("t,Demand_a,Demand_b,Demand total,Setup cost_b,Setup cost_a,Capacity\n1,6,4,10,30,30,35\n2,11,13,24,30,30,35\n3,8,7,15,30,30,35\n\nholding cost,1", TWO),
+    *(
+        (f"Month,{a},{b}\nJan,6,4\nFeb,11,13\nMar,8,7\n\n{SHARED}", TWO)
+        for a, b in [
+            ("lid demand", "jar demand"),
+            ("Demand (lid)", "Demand (jar)"),
+            ("DemandA", "DemandB"),
+            ("demand_1", "demand_2"),
+            ("Forecast - lid (pcs)", "Forecast - jar (pcs)"),
+        ]
+    ),
+    (
+        "t,Demand_a,Demand_b,Demand total,Setup cost_b,Setup cost_a,Capacity\n"
+        "1,6,4,10,30,30,35\n2,11,13,24,30,30,35\n3,8,7,15,30,30,35\n\nholding cost,1",
+        TWO,
+    ),
     (f"Week,1,2,3\nDemand lid,6,11,8\nDemand jar,4,13,7\n\n{SHARED}", TWO),
     (f"SKU,Demand Jan,Demand Feb,Demand Mar\nlid,6,11,8\njar,4,13,7\n\n{SHARED}", TWO),
-    ({"Demand": "Month,lid,jar,Capacity\nJan,6,4,35\nFeb,11,13,35\nMar,8,7,35", "Items": "Item,lid,jar\nSetup cost,30,30\nHolding cost,1,1"}, TWO),
+    (
+        {
+            "Demand": "Month,lid,jar,Capacity\nJan,6,4,35\nFeb,11,13,35\nMar,8,7,35",
+            "Items": "Item,lid,jar\nSetup cost,30,30\nHolding cost,1,1",
+        },
+        TWO,
+    ),
     # Numbers at the side.
-    ({"Demand": "item,1,2,3,,mean,8.33\nlid,6,11,8,,sd,2.5\njar,4,13,7,,n,3\n,,,,,max,13", "Settings": SHARED}, TWO),
-    ({"Demand": "item,1,2,3,Average,Max\nlid,6,11,8,8.33,11,0.3\njar,4,13,7,8,13,0.6", "Settings": SHARED}, TWO),
+    (
+        {
+            "Demand": "item,1,2,3,,mean,8.33\nlid,6,11,8,,sd,2.5\njar,4,13,7,,n,3\n,,,,,max,13",
+            "Settings": SHARED,
+        },
+        TWO,
+    ),
+    (
+        {"Demand": "item,1,2,3,Average,Max\nlid,6,11,8,8.33,11,0.3\njar,4,13,7,8,13,0.6", "Settings": SHARED},
+        TWO,
+    ),
     (f"week,demand,,\n1,32,,97\n2,47,,32.3\n3,18\n,,,14.5\n\n{COSTS}", ONE),
     # MRP records.
-    (f"Week,1,2,3\nForecast,32,47,18\nScheduled receipts,,,\nProjected on hand,65,18,0\nNet requirements,32,0,0\nPlanned order releases,97,,\n\n{COSTS}", ONE),
-    (f"Week,1,2,3\nGross requirements,32,47,18\nScheduled receipts,50,,\n{COSTS}", replace(ONE, receipts=[50, 0, 0])),
-    (f"Item,Row,1,2,3\nlid,Gross requirements,6,11,8\nlid,Projected on hand,1,1,1\njar,Gross requirements,4,13,7\njar,Scheduled receipts,,5,\n\n{SHARED}", replace(TWO, receipts=[[0, 0, 0], [0, 5, 0]])),
+    (
+        "Week,1,2,3\nForecast,32,47,18\nScheduled receipts,,,\nProjected on hand,65,18,0\n"
+        f"Net requirements,32,0,0\nPlanned order releases,97,,\n\n{COSTS}",
+        ONE,
+    ),
+    (
+        f"Week,1,2,3\nGross requirements,32,47,18\nScheduled receipts,50,,\n{COSTS}",
+        replace(ONE, receipts=[50, 0, 0]),
+    ),
+    (
+        "Item,Row,1,2,3\nlid,Gross requirements,6,11,8\nlid,Projected on hand,1,1,1\n"
+        f"jar,Gross requirements,4,13,7\njar,Scheduled receipts,,5,\n\n{SHARED}",
+        replace(TWO, receipts=[[0, 0, 0], [0, 5, 0]]),
+    ),
     # Keys under unknown headings.
-    ({"Parts": "Nr,Widget,Setup cost,Opening stock\n1,jar,30,2\n2,lid,30,7", "Demand": GRID, "More": "Holding cost,1\nCapacity,35"}, replace(TWO, demand=TWO.demand[::-1], initial_inventory=[2, 7])),
-    ({"Demand": GRID, "Line": "Bucket,Capacity\nMar,35\nJan,36\nFeb,37", "More": "Holding cost,1\nSetup cost,30"}, replace(TWO, capacity=[36, 37, 35])),
+    (
+        {
+            "Parts": "Nr,Widget,Setup cost,Opening stock\n1,jar,30,2\n2,lid,30,7",
+            "Demand": GRID,
+            "More": "Holding cost,1\nCapacity,35",
+        },
+        replace(TWO, demand=TWO.demand[::-1], initial_inventory=[2, 7]),
+    ),
+    (
+        {
+            "Demand": GRID,
+            "Line": "Bucket,Capacity\nMar,35\nJan,36\nFeb,37",
+            "More": "Holding cost,1\nSetup cost,30",
+        },
+        replace(TWO, capacity=[36, 37, 35]),
+    ),
     ({"Demand": GRID, "Stock": GRID.replace("6", "9"), "Settings": SHARED}, TWO),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("content", "right"), AT_ONCE, ids=range(len(AT_ONCE)))
@@ -144,23 +228,59 @@ def test_others_of_their_kinds_read_at_once(tmp_path, content, right):
 
 
 ASKED = [
-    *((with_column(heading), "meant as capacity", LIMITED) for heading in ["Cap", "Machine_Capacity", "Kapazität", "Max output", "Limit", "Available hours", "capcity"]),
+    *(
+        (with_column(heading), "meant as capacity", LIMITED)
+        for heading in [
+            "Cap",
+            "Machine_Capacity",
+            "Kapazität",
+            "Max output",
+            "Limit",
+            "Available hours",
+            "capcity",
+        ]
+    ),
     (with_column("Stock ceiling"), "meant as max_inventory", replace(ONE, max_inventory=60)),
     (with_column("Capacity,Labour capacity", "60,50"), "a second capacity", LIMITED),
     (with_column("Capacity,Max capacity", "60,50"), "both give capacity", LIMITED),
     (f"{FULL}\nMax units per week,60", "meant as capacity", LIMITED),
     (f"{FULL}\nStock at start,85 units", "meant as initial_inventory", STOCKED),
     (f"{FULL}\nOn hand,85", "meant as initial_inventory", STOCKED),
-    *((f"{FULL}\nInitial inventory,{value}", "meant as initial_inventory", ONE) for value in ["about 85", "85k", "1.2 million", "see stock list"]),
+    *(
+        (f"{FULL}\nInitial inventory,{value}", "meant as initial_inventory", ONE)
+        for value in ["about 85", "85k", "1.2 million", "see stock list"]
+    ),
     (f"{FULL}\nCapacity,2 shifts", "meant as capacity", ONE),
     (f"{ACROSS}Plant capacity,60,60,60\n\n{COSTS}", "meant as capacity", LIMITED),
     ({"Plan": FULL, "Notes": "Line capacity,60"}, "meant as capacity", LIMITED),
     ({"Plan": FULL, "Limits": "Bucket,Hours\n1,60\n2,60\n3,60"}, "'Bucket', 'Hours'", LIMITED),
-    ({"Plan": FULL, "Capacity": "Site,Slot,Hours\nnorth,W1,60\nnorth,W2,60\nnorth,W3,60"}, "'Site', 'Slot', 'Hours'", ONE),
-    *((f"{GRID}{row},5,5,5\n\n{SHARED}", row.split(" (")[0], TWO) for row in ["Overtime", "Working days", "Available hours", "Overtime capacity", "Extra capacity (h)", "Budget"]),
+    (
+        {"Plan": FULL, "Capacity": "Site,Slot,Hours\nnorth,W1,60\nnorth,W2,60\nnorth,W3,60"},
+        "'Site', 'Slot', 'Hours'",
+        ONE,
+    ),
+    *(
+        (f"{GRID}{row},5,5,5\n\n{SHARED}", row.split(" (")[0], TWO)
+        for row in [
+            "Overtime",
+            "Working days",
+            "Available hours",
+            "Overtime capacity",
+            "Extra capacity (h)",
+            "Std dev",
+        ]
+    ),
     (f"{GRID}\nPacking line hours,5,5,5\n\n{SHARED}", "an item?", TWO),
-    ("item,setup cost,1,2,3\nlid,30,6,11,8\njar,30,4,13,7\nLabour hours,,5,5,5\n\nholding cost,1\ncapacity,35", "an item?", TWO),
-    (f"item,week,demand\nlid,1,6\nlid,2,11\nlid,3,8\njar,1,4\njar,2,13\njar,3,7\nOvertime,1,5\n\n{SHARED}", "an item?", TWO),
+    (
+        "item,setup cost,1,2,3\nlid,30,6,11,8\njar,30,4,13,7\nLabour hours,,5,5,5\n\nholding cost,1\ncapacity,35",
+        "an item?",
+        TWO,
+    ),
+    (
+        f"item,week,demand\nlid,1,6\nlid,2,11\nlid,3,8\njar,1,4\njar,2,13\njar,3,7\nOvertime,1,5\n\n{SHARED}",
+        "an item?",
+        TWO,
+    ),
     (f"{GRID}Total,1,1,1\n\n{SHARED}", "not the sum", TWO),
     (f"{GRID}Demand,10,24,15\n\n{SHARED}", "given twice", TWO),
     ({"Sales": GRID, "Stock": GRID.replace("6", "9"), "Settings": SHARED}, "given twice", TWO),
@@ -168,16 +288,32 @@ ASKED = [
     (f"Month,lid,jar\nJan,6,4\nFeb,11,13\nMar,8,7\n\n{SHARED}", "each is an item", TWO),
     (f"{GRID.replace('item', 'Name')}\n{SHARED}", "Name=item", TWO),
     (f"{SHARED}\n{GRID.replace('item', 'Widget')}", "Widget=item", TWO),
-    ("Widget,Setup cost,Holding cost,1,2,3\nlid,30,1,6,11,8\njar,30,1,4,13,7\n\ncapacity,35", "Widget=item", TWO),
-    *((f"{head}\nlid,1,6\nlid,2,11\nlid,3,8\njar,1,4\njar,2,13\njar,3,7\n\n{SHARED}", "--column", TWO) for head in ["Widget,period,demand", "item,Bucket,demand", "Widget,Bucket,demand", "Artikel,Woche,Bedarf"]),
+    (
+        "Widget,Setup cost,Holding cost,1,2,3\nlid,30,1,6,11,8\njar,30,1,4,13,7\n\ncapacity,35",
+        "Widget=item",
+        TWO,
+    ),
+    *(
+        (f"{head}\nlid,1,6\nlid,2,11\nlid,3,8\njar,1,4\njar,2,13\njar,3,7\n\n{SHARED}", "--column", TWO)
+        for head in [
+            "Widget,period,demand",
+            "item,Bucket,demand",
+            "Widget,Bucket,demand",
+            "Artikel,Woche,Bedarf",
+        ]
+    ),
     (f"Woche,Bedarf\n1,32\n2,47\n3,18\n\n{COSTS}", "'Woche', 'Bedarf'", ONE),
     (f"Woche,1,2,3\nBedarf,32,47,18\n\n{COSTS}", "Bedarf=demand", ONE),
     (f"{DOWN}\nRüstkosten,130\nHolding cost,1", "Rüstkosten=setup_cost", ONE),
     (FULL.replace("setup_cost", "Planner's fee = K"), "lacks setup_cost", ONE),
     (f"{DOWN}Version,3\n\n{COSTS}", "'Version' is not a period", ONE),
     ({"Demand": "item,1,2,3\nlid,6,11,8,2.5,8.3\njar,4,13,7,4.6,8", "Settings": SHARED}, "no heading", TWO),
-    ("item,period,demand\nlid,1,6\nlid,3,8\njar,2,13\n\n" + SHARED, "missing_demand=0", replace(TWO, demand=[[6, 0, 8], [0, 13, 0]])),
-]  # fmt: skip
+    (
+        "item,period,demand\nlid,1,6\nlid,3,8\njar,2,13\n\n" + SHARED,
+        "missing_demand=0",
+        replace(TWO, demand=[[6, 0, 8], [0, 13, 0]]),
+    ),
+]
 
 
 @pytest.mark.parametrize(("content", "message", "right"), ASKED, ids=range(len(ASKED)))
@@ -223,7 +359,7 @@ def test_hidden_rows_and_columns_are_named(tmp_path):
         workbook["old"].sheet_state = "veryHidden"
 
     path = save(tmp_path / "table", {"old": FULL, "Plan": with_column("capacity")}, hide)
-    with pytest.raises(lotbench.InputError, match="that sheet is hidden, and --column old=ignore"):
+    with pytest.raises(lotbench.InputError, match="the sheet 'old' is hidden, and --column old=ignore"):
         read(path)
     instance, notes = read(path, "--column old=ignore")
     assert instance.fingerprint == LIMITED.fingerprint

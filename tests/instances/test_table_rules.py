@@ -27,7 +27,10 @@ LEVELS = MlclspInstance(
 
 SINGLE = "week,demand\n1,32\n2,47\n3,18\n\nSetup cost,130\n"
 GRID, SHARED = "item,Jan,Feb,Mar\nlid,6,11,8\njar,4,13,7", "Setup cost,30\nHolding cost,1\nCapacity,35"
-PLSP = "item,machine,setup cost,holding cost,unit time,lead time,parent,quantity,capacity,1,2\nbike,M,50,3,1,1,,,25,0,10\nwheel,M,50,1,1,1,bike,2,25,0,0"
+PLSP = (
+    "item,machine,setup cost,holding cost,unit time,lead time,parent,quantity,capacity,1,2\n"
+    "bike,M,50,3,1,1,,,25,0,10\nwheel,M,50,1,1,1,bike,2,25,0,0"
+)
 RULES = [
     {"backlog_cost": [2, None], "final_backlog": True},
     {"lost_sales_cost": [[9, None, None], [None, None, None]]},
@@ -89,20 +92,52 @@ def test_workbooks_keep_every_rule_without_a_note(tmp_path, instance):
 @pytest.mark.parametrize(
     ("content", "rules"),
     [
-        (book(Items="SKU,Safety stock,MOQ,Pack size,Max stock\nlid,2,,6,none\njar,,10,,40"), {"min_inventory": [2, 0], "min_lot": [0, 10], "lot_multiple": [6, 0], "max_inventory": [None, 40]}),
-        (book(Items="SKU,Backorder cost,Lead time (months),Max production\njar,4,1,20"), {"backlog_cost": [None, 4], "lead_time": [0, 1], "max_lot": [None, 20]}),
-        (book(More="Warehouse capacity,50\nSetup carry-over,yes"), {"storage_capacity": 50, "carry_over": True}),
-        (book(More=[["Backlog cost", 2], ["Final backlog", True]]), {"backlog_cost": 2, "final_backlog": True}),
+        (
+            book(Items="SKU,Safety stock,MOQ,Pack size,Max stock\nlid,2,,6,none\njar,,10,,40"),
+            {
+                "min_inventory": [2, 0],
+                "min_lot": [0, 10],
+                "lot_multiple": [6, 0],
+                "max_inventory": [None, 40],
+            },
+        ),
+        (
+            book(Items="SKU,Backorder cost,Lead time (months),Max production\njar,4,1,20"),
+            {"backlog_cost": [None, 4], "lead_time": [0, 1], "max_lot": [None, 20]},
+        ),
+        (
+            book(More="Warehouse capacity,50\nSetup carry-over,yes"),
+            {"storage_capacity": 50, "carry_over": True},
+        ),
+        (
+            book(More=[["Backlog cost", 2], ["Final backlog", True]]),
+            {"backlog_cost": 2, "final_backlog": True},
+        ),
         (book(Orders="item,month,Scheduled receipts\njar,Feb,5"), {"receipts": [[0, 0, 0], [0, 5, 0]]}),
         (book(**{"Safety stock": "item,Jan,Feb,Mar\nlid,,,4"}), {"min_inventory": [[0, 0, 4], [0, 0, 0]]}),
         (book(Items="item,Required closing stock\nlid,4\njar,"), {"min_inventory": [[0, 0, 4], [0, 0, 0]]}),
-        (book(**{"Warehouse capacity": ",Jan,Feb,Mar\nPallets,50,,40"}), {"storage_capacity": [50, None, 40]}),
-        (f"{GRID}\nOvertime capacity,5,5,6\n\n{SHARED}\nOvertime cost,3", {"overtime_cost": 3, "max_overtime": [5, 5, 6]}),
-        (book(Items="item,Product family\nlid,\njar,glass", Families="Family,Setup cost,Setup time\nglass,8,2"), {"family": [None, 0], "family_setup_cost": [8], "family_setup_time": [2]}),
-        (book(Items="item,Family,Family setup cost\nlid,glass,8\njar,glass,"), {"family": [0, 0], "family_setup_cost": [8]}),
+        (
+            book(**{"Warehouse capacity": ",Jan,Feb,Mar\nPallets,50,,40"}),
+            {"storage_capacity": [50, None, 40]},
+        ),
+        (
+            f"{GRID}\nOvertime capacity,5,5,6\n\n{SHARED}\nOvertime cost,3",
+            {"overtime_cost": 3, "max_overtime": [5, 5, 6]},
+        ),
+        (
+            book(
+                Items="item,Product family\nlid,\njar,glass",
+                Families="Family,Setup cost,Setup time\nglass,8,2",
+            ),
+            {"family": [None, 0], "family_setup_cost": [8], "family_setup_time": [2]},
+        ),
+        (
+            book(Items="item,Family,Family setup cost\nlid,glass,8\njar,glass,"),
+            {"family": [0, 0], "family_setup_cost": [8]},
+        ),
     ],
     ids=range(11),
-)  # fmt: skip
+)
 def test_the_headings_that_people_use_are_read_and_told(tmp_path, content, rules):
     instance, notes = read(save(tmp_path / "table", content))
     assert instance.fingerprint == replace(TWO, **rules).fingerprint

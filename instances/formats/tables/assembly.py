@@ -9,12 +9,13 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...core.instance import LARGEST_INSTANCE
-from .headings import axis_of, slots
+from .headings import slots
 from .keys import missing_key
 from .ledger import Ledger, Stranger
 from .periods import Gap
+from .resemblance import words
 from .series import NO_LABEL, Certainty, Key, Series, flag
-from .sheet import Region, as_text
+from .sheet import Region, as_text, filled
 
 Labels = Mapping[str, Sequence[str]]
 
@@ -30,45 +31,37 @@ def by_field(found: list[Series], ledger: Ledger) -> dict[str, Series]:
             raise _given_twice(kept, series, ledger)
         ledger.ignore(series, f"{series.field} stands at {kept.place(0)}")
         ledger.strangers.append(
-            Stranger(series.heading, series.region.sheet, series.place(0), series.cells[:9])
+            Stranger(series.heading, series.region.sheet, series.place(0), filled(series.cells)[:2])
         )
     return {series.field: series for series in found if fields[series.field] is series}
 
 
 def _given_twice(first: Series, second: Series, ledger: Ledger) -> InputError:
     hidden = {sheet.name for sheet in ledger.sheets if sheet.is_hidden}
-    if first.region.sheet in hidden or (
-        second.region.sheet not in hidden and len(first.keys) < len(second.keys)
+    if (
+        len(unseen := hidden & {first.region.sheet, second.region.sheet}) == 1
+        and first.region.sheet != second.region.sheet
     ):
-        first, second = second, first
-    sheet = second.region.sheet
-    if sheet in hidden:
-        advice = f"that sheet is hidden, and {flag(sheet)} leaves it out"
+        remedy = f"the sheet {min(unseen)!r} is hidden, and {flag(min(unseen))} leaves it out"
     else:
-        has_own_name = second.heading and second.heading[:3].casefold() != first.heading[:3].casefold()
-        advice = f"leave one out, as with {flag(second.heading if has_own_name else _address(first, second))}"
-    return InputError(f"{second.place(0)}: {second.field} is given twice, also at {first.place(0)}; {advice}")
+        this, that = flag(_handle(second, first)), flag(_handle(first, second))
+        remedy = f"leave out this one with {this}, or that one with {that}"
+    return InputError(f"{second.place(0)}: {second.field} is given twice, also at {first.place(0)}; {remedy}")
 
 
-def _address(kept: Series, series: Series) -> str:
-    """A whole sheet, a table of its own, or else the cells and their heading."""
-    if not series.named_at and series.region.sheet != kept.region.sheet:
+def _handle(series: Series, other: Series) -> str:
+    """What `--column` takes to leave out a series, and not the other."""
+    if (
+        series.heading
+        and not words(series.heading) & words(other.heading)
+        and series.heading != other.heading
+    ):
+        return series.heading
+    if not series.named_at and series.region.sheet != other.region.sheet:
         return series.region.sheet
-    own_keys = (
-        []
-        if series.named_at or series.keys is kept.keys
-        else [at for key in series.keys.values() for at in key.regions]
-    )
-    return reduce(Region.joined, [*series.named_at[:1], *own_keys], series.region).address
-
-
-def collect_labels(keys: Sequence[tuple[str, Key]]) -> dict[str, dict[str, Key]]:
-    """For each axis, the labels in the order of their first mention, each with the key that has it."""
-    sources: dict[str, dict[str, Key]] = {}
-    for slot, key in keys:
-        known = sources.setdefault(axis_of(slot), {})
-        known |= {label: key for label in key.labels if label not in known}
-    return {axis: known for axis, known in sources.items() if known}
+    is_grid = len(series.region.rows) > 1 < len(series.region.columns) and series.keys is not other.keys
+    keys = [at for key in series.keys.values() for at in key.regions[:1]] if is_grid else []
+    return reduce(Region.joined, [*series.named_at[:1], *keys], series.region).address
 
 
 def indices(series: Series, axis: str, labels: Labels) -> Floats:

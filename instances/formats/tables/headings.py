@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ...core.errors import unknown
 from .sheet import Cell, as_text
@@ -15,6 +16,7 @@ IGNORE = "ignore"
 TEXT_SETTINGS = ("problem", "name")
 
 _LONGEST_HEADING = 200
+_WORDS_REMEMBERED = 4096
 _SYMBOL_LENGTH = 2
 """A user's field with so short a name is matched by case, or the field c would claim the item C."""
 _RANGE = re.compile(r"(?:(.+)!|(?=.*:))([A-Z]{1,3})?(\d{1,9})?(?::([A-Z]{1,3})?(\d{1,9})?)?", re.DOTALL)
@@ -167,6 +169,7 @@ def is_unit(cell: Cell) -> bool:
     )
 
 
+@lru_cache(_WORDS_REMEMBERED)
 def _without_units(heading: str) -> str:
     return _UNIT.sub("", _SHARE_OF.sub("", _BRACKETED.sub(" ", heading.casefold())).strip())
 
@@ -179,5 +182,6 @@ def _letters_only(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold()) or heading
 
 
+@lru_cache(_WORDS_REMEMBERED)
 def _plain(heading: str) -> str:
     return _letters_only(heading).removesuffix("s")

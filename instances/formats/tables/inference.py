@@ -6,11 +6,13 @@ for them. A user's problem is tried, in its own words, where the sheets name it 
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...core.errors import InputError
 from ...core.instance import Instance
 from ...core.problem import PROBLEMS, problem_named
+from ..json_form import FORMAT
 from ..shorthands import SHORTHANDS
 from .assembly import by_field
 from .bom import BOM
@@ -58,7 +60,7 @@ class Survey:
         )
         return problem_named(name).kind if name else None
 
-    @property
+    @cached_property
     def has_bom_heading(self) -> bool:
         """A bill of materials may be no more than its headings."""
         cells = (
@@ -67,11 +69,8 @@ class Survey:
         return "machine" in self.found and "parent" in map(self.vocabulary.meaning, cells)
 
     def given(self) -> set[str]:
-        return {
-            *self.found,
-            *self.overrides,
-            *(["bom"] if "parent" in self.found or self.has_bom_heading else []),
-        }
+        has_bom = "parent" in self.found or self.has_bom_heading
+        return {*self.found, *self.overrides} | ({"bom"} if has_bom else set())
 
     def lacking(self, kind: Kind) -> list[str]:
         given = self.given()
@@ -91,12 +90,12 @@ class Survey:
         return (named & telling | self.overrides.keys() & known) - kind.specs().keys()
 
     def misfit(self, kind: Kind) -> tuple[bool, int]:
+        """Whether the sheets have items that the problem cannot take, and how many of its fields they lack."""
         several = any(
-            len(series.keys["item"].labels) > 1 for series in self.found.values() if "item" in series.keys
+            len(each.keys["item"].labels) > 1 for each in self.found.values() if "item" in each.keys
         )
-        return several and not any("item" in spec.axes for spec in kind.specs().values()), len(
-            self.lacking(kind)
-        )
+        has_items = any("item" in spec.axes for spec in kind.specs().values())
+        return several and not has_items, len(self.lacking(kind))
 
     def fits(self, kind: Kind) -> bool:
         return not self.foreign(kind) and self.misfit(kind) == (False, 0)
@@ -154,9 +153,8 @@ def infer(
     """What the sheets hold, and the problems that it may be, with the likeliest first."""
 
     def as_stated(kind: Kind) -> tuple[Survey, list[Kind]]:
-        return Survey.of(sheets, columns, overrides, None if PROBLEMS[kind.problem].built_in else kind), [
-            kind
-        ]
+        own = None if PROBLEMS[kind.problem].built_in else kind
+        return Survey.of(sheets, columns, overrides, own), [kind]
 
     if name := overrides.get("problem") or _problem_setting(sheets):
         return as_stated(problem_named(name).kind)
@@ -197,12 +195,13 @@ def _problem_setting(sheets: list[Sheet]) -> str | None:
     """The problem that a setting names, which must be known before the words for its fields are."""
     words = Vocabulary(dict.fromkeys(DESCRIPTION, ()), {})
     for cells in (cells for sheet in sheets if not sheet.is_hidden for cells in _ends(sheet)):
-        field, rest = opening_field(cells, words)
-        is_written = len(rest) == 1 and filled(cells)[0] == "problem"
-        if field == "problem" and is_setting(cells, words) and (rest[0] in PROBLEMS or is_written):
-            return (
-                as_text(rest[0]) if rest[0] in PROBLEMS or not vocabulary({}, []).meaning(rest[0]) else None
+        if opening_field(cells, words)[0] == "problem" and is_setting(cells, words):
+            heading, name, *_ = filled(cells)
+            # In the words of lotbench's own workbooks, an unknown name is a problem that is not declared.
+            is_ours = heading == "problem" and ["format", FORMAT] in (
+                row for each in sheets for row in each.rows[:3]
             )
+            return as_text(name) if name in PROBLEMS or is_ours else None
     return None
 
 
@@ -215,17 +214,15 @@ def _named_users(
     """
     if not (users := _kinds(built_in=False)):
         return []
-    dismissed = Vocabulary(
-        {}, {heading: name for heading, name in columns.items() if name == IGNORE}
-    ).dismissed
-    texts = {
-        cell for sheet in sheets for cells in _ends(sheet) for cell in cells[:WIDEST] if isinstance(cell, str)
-    }
-    texts = {text for text in (*texts, *(sheet.name for sheet in sheets)) if not dismissed(text)}
+    dismissals = Vocabulary({}, {heading: name for heading, name in columns.items() if name == IGNORE})
+    cells = {cell for sheet in sheets for row in _ends(sheet) for cell in [sheet.name, *row[:WIDEST]]}
+    texts = {cell for cell in cells if isinstance(cell, str) and not dismissals.dismissed(cell)}
     texts |= {*overrides, *columns.values()}
     named = []
     for kind in users:
-        own, words = kind.specs().keys() - {*plain.fields, "bom"}, vocabulary({}, [kind])
-        if fields := own & {words.meaning(text) for text in texts if text in own or not plain.meaning(text)}:
+        own = set(kind.specs()).difference(*(each.specs() for each in _kinds(built_in=True)))
+        words = vocabulary({}, [kind])
+        telling = (text for text in texts if text in own or plain.meaning(text) in (None, *own))
+        if fields := own.intersection(map(words.meaning, telling)):
             named.append((kind, fields))
     return sorted(named, key=lambda entry: (-len(entry[1]), len(entry[0].specs())))

@@ -28,7 +28,8 @@ class Use(NamedTuple):
 class Stranger(NamedTuple):
     """A name that means nothing to the reader, with the first of the cells that it stands for.
 
-    A column of a table has the table's place in `table`, and its axes in `among`.
+    A column of a table has the table's place in `table`, and its axes in `among`. Outside a
+    table, `cells` are those of the name and the sample.
     """
 
     name: str
@@ -37,6 +38,13 @@ class Stranger(NamedTuple):
     sample: Sequence[Cell]
     table: str = ""
     among: Sequence[str] = ()
+    cells: Region | None = None
+    is_sheet: bool = False
+
+    @property
+    def address(self) -> str:
+        """What `--column` takes to leave out this alone."""
+        return self.cells.address if self.cells else self.name
 
     @classmethod
     def in_column(cls, column: Column, among: Sequence[str] = ()) -> "Stranger":

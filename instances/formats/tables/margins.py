@@ -1,15 +1,14 @@
 """The cells outside a table: settings above it, below it and at its side."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator
 
 from .headings import Vocabulary
 from .ledger import Ledger
 from .numbers import is_amount, is_number
 from .periods import looks_like_period
 from .series import Certainty, Series
-from .sheet import Cell, Sheet, as_text, filled, filled_columns
+from .sheet import Cell, Sheet, as_text, filled, filled_columns, runs
 
 WIDEST = 200
 """How many cells of a row are looked at to tell what kind of row it is."""
@@ -30,10 +29,9 @@ def is_setting(cells: list[Cell], vocabulary: Vocabulary) -> bool:
     if field is None or not rest or any(map(is_amount, rest[1:])) or heads_settings(cells):
         return False
     if field in vocabulary.texts:
-        return (
-            len(rest) == 1
-            or (not any(vocabulary.meaning(cell) or looks_like_period(as_text(cell)) for cell in rest[1:])
-            and not vocabulary.meaning(rest[0]))
+        return len(rest) == 1 or (
+            not any(vocabulary.meaning(cell) or looks_like_period(as_text(cell)) for cell in rest[1:])
+            and not vocabulary.meaning(rest[0])
         )
     return not isinstance(rest[0], str) or is_amount(rest[0])
 
@@ -59,9 +57,8 @@ def settings_in(
             ledger.claim(sheet.region([row], columns))  # a template's line, left empty
         elif len(columns) == 1 and (parts := setting_in_one_cell(cells[columns[0]], vocabulary)):
             field, heading, value = parts
-            at = sheet.place(row, columns[0])
-            region = sheet.region([row], columns)
-            yield Series(field, [value], {}, lambda _, at=at: at, region, heading, (), Certainty.IN_PASSING)
+            place, region = _always(sheet.place(row, columns[0])), sheet.region([row], columns)
+            yield Series(field, [value], {}, place, region, heading, certainty=Certainty.IN_PASSING)
 
 
 def setting_in_one_cell(cell: Cell, vocabulary: Vocabulary) -> tuple[str, str, str] | None:
@@ -79,25 +76,17 @@ def setting_in_one_cell(cell: Cell, vocabulary: Vocabulary) -> tuple[str, str, s
 
 def side_panels(sheet: Sheet, vocabulary: Vocabulary) -> Iterator[range]:
     """The runs of columns, parted from the rest by an empty one, that hold settings and no table."""
-    top = [sheet.rows[row] for row in sheet.top()]
-    used = sorted({column for cells in top for column in filled_columns(cells)})
-    runs = [
-        [column for _, column in run] for _, run in groupby(enumerate(used), lambda pair: pair[1] - pair[0])
-    ]
-    for run in runs if len(runs) > 1 else ():
-        lines = [cells[run[0] : run[-1] + 1] for cells in top]
-        others = [line for line in lines if not is_setting(line, vocabulary)]
-        # A row of a table that runs across goes on after an empty column.
-        goes_on = any(
-            is_setting(line, vocabulary) and any(map(is_number, filled(cells[run[-1] + 1 :])[:1]))
-            for line, cells in zip(lines, top, strict=True)
-        ) and not any(vocabulary.meaning(cell) for cells in top for cell in cells[run[-1] + 1 : WIDEST])
-        if (
-            len(others) < len(lines)
-            and not goes_on
-            and not any(_is_of_a_table(line, vocabulary) for line in others)
-        ):
-            yield range(run[0], run[-1] + 1)
+    top = [sheet.rows[row][:WIDEST] for row in sheet.top()]
+    bands = runs(sorted({column for cells in top for column in filled_columns(cells)}))
+    for band in bands if len(bands) > 1 else ():
+        settings = [cells for cells in top if is_setting(cells[band.start : band.stop], vocabulary)]
+        others = [cells[band.start : band.stop] for cells in top if cells not in settings]
+        if not settings or any(_is_of_a_table(line, vocabulary) for line in others):
+            continue
+        # The rows of a table that runs across may go on after an empty column.
+        goes_on = any(is_number(cell) for cells in settings for cell in filled(cells[band.stop :])[:1])
+        if not goes_on or any(vocabulary.meaning(cell) for cells in top for cell in cells[band.stop :]):
+            yield band
 
 
 def _is_of_a_table(cells: list[Cell], vocabulary: Vocabulary) -> bool:
@@ -118,9 +107,13 @@ def _setting(sheet: Sheet, field: str, row: int, columns: list[int], vocabulary:
         field,
         [value],
         {},
-        lambda _: sheet.place(row, columns[1]),
+        _always(sheet.place(row, columns[1])),
         sheet.region([row], columns[1:2]),
         f"{name} ({remarks[0]})" if is_share else as_text(name),
         [sheet.region([row], [column]) for column in [columns[0], *columns[2 : 2 + is_share]]],
         Certainty.LIKELY if vocabulary.is_loose(name) else Certainty.NAMED,
     )
+
+
+def _always(place: str) -> Callable[[int], str]:
+    return lambda _: place

@@ -13,6 +13,11 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from .sheet import Cell, Unevaluated
 
+NO_VALUE = frozenset(
+    ["-", "–", "—", "none", "n/a", "na", "no", "no limit", "unlimited", "inf", "infinite", "∞"]
+)
+"""What people write where a limit or a cost does not apply."""
+
 _CURRENCY = r"(?:(?:R|US|C|A)?\$|[€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|NOK|SEK|DKK|PLN|kr\.?|zł|Fr\.)"
 _DRESSED = re.compile(
     rf"([-+]?)\s*{_CURRENCY}?\s*([-+]?)([\d.,][\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*{_CURRENCY}?"

@@ -29,7 +29,7 @@ def settle_rules(
 ) -> None:
     """Take out of `found` the fields of rules that say nothing, and ask about those that say too little."""
     for name, series in list(found.items()):
-        spec = specs[name] if name in specs else None
+        spec = specs.get(name)
         if (
             spec
             and spec.rule

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import groupby
 from typing import Any
 
 from ...core.errors import InputError
@@ -12,19 +11,19 @@ from ...core.problem import make_instance
 from ..json_form import refuse_newer
 from ..shorthands import SHORTHANDS, YEARLY, Shorthands
 from . import questions, sources
-from .assembly import collect_labels
+from .advice import advice
+from .assembly import Labels
 from .bom import BOM, bill_of_materials, external_demand
 from .inference import DESCRIPTION, Kind, Survey, infer
-from .keys import missing_key
+from .labels import labels_of, twins
 from .ledger import Ledger
-from .numbers import NumberReader
+from .numbers import NumberReader, is_amount
 from .optional import as_stock_limit, refuse_other_span, settle_rules
-from .periods import Gap, in_order
+from .periods import Gap, looks_like_period
 from .preparing import tell_of_the_unseen
 from .resemblance import words
-from .series import Certainty, Key, Series, flag
+from .series import Certainty, Series, flag
 from .sheet import Sheet, as_text, filled, quoted
-from .sparse import horizon
 from .strangers import strangers_left
 from .values import Values, is_percentage, labelled_axis, single_text
 
@@ -132,7 +131,8 @@ class _Reading:
         named = ledger.copy()
         for series in found.values():
             named.use(series)
-        strangers = ledger.strangers = [*ledger.strangers, *strangers_left(named)]
+        left = list(strangers_left(named))
+        ledger.strangers += left
         if (
             all(series.certainty == Certainty.IN_PASSING for series in found.values())
             and self.first not in self.values
@@ -146,7 +146,16 @@ class _Reading:
             - self.values.keys()
             - {"missing_demand", "periods_per_year"}
         )
-        questions.refuse_lookalikes(strangers, self.vocabulary, wanted, found.keys() - self.values.keys())
+        # A field's own name with numbers beside a table may be a second table, which is no mere remark.
+        stray = [
+            each
+            for each in left
+            if self.vocabulary.is_exact(each.name, self.first) and is_amount(each.sample[0])
+        ]
+        questions.refuse_lookalikes(stray, self.vocabulary, {self.first} - self.values.keys())
+        questions.refuse_lookalikes(
+            ledger.strangers, self.vocabulary, wanted, found.keys() - self.values.keys()
+        )
         if (demand := found.get(self.first)) and "item" in demand.keys:
             others = [series for series in found.values() if series is not demand]
             questions.refuse_doubtful_items(demand, others, self.vocabulary, ledger)
@@ -154,12 +163,10 @@ class _Reading:
     def _refuse_lacking(self) -> None:
         if lacking := self.survey.lacking(self.kind):
             field = lacking[0]
-            advice = questions.advice(
-                field, self.ledger.strangers, self.vocabulary, is_demand=field == self.first
-            )
+            answer = advice(field, self.ledger.strangers, self.vocabulary, is_demand=field == self.first)
             raise InputError(
                 f"as {self.kind.problem}, the table lacks {', '.join(lacking)}: "
-                + (f"{advice}; or give" if advice else "add a column, or give")
+                + (f"{answer}; or give" if answer else "add a column, or give")
                 + f" --set {field}=VALUE"
             )
 
@@ -167,8 +174,8 @@ class _Reading:
         strangers = self.ledger.strangers
         opening = f"found no data under a known heading, such as {self.first}"
         is_table = any(stranger.table for stranger in strangers)
-        if is_table and (advice := questions.advice(self.first, strangers, self.vocabulary, is_demand=True)):
-            raise InputError(f"{opening}; {advice}")
+        if is_table and (answer := advice(self.first, strangers, self.vocabulary, is_demand=True)):
+            raise InputError(f"{opening}; {answer}")
         first = next(
             (cells for sheet in self.ledger.sheets for row in sheet.rows if (cells := filled(row))), []
         )
@@ -179,18 +186,11 @@ class _Reading:
 
     def instance(self) -> Instance:
         found, values = self.found, self.values
-        texts = {
-            field
-            for field in found
-            if field in BOM[:2]
-            or (field in self.specs and (labelled_axis(field, self.specs) or not self.specs[field].numeric))
-        }
-        # Ignored columns must not tell the decimal mark.
-        numeric = [series.cells for field, series in found.items() if field not in texts]
+        # Labels and ignored columns must not tell the decimal mark.
+        numeric = [series.cells for field, series in found.items() if self._is_numeric(field)]
         numbers = NumberReader(numeric, self.decimal, self.ledger.sheets[0].delimiter)
-        is_sparse = "missing_demand" in self.shorthands & {*found, *values}
-        sparse = found.get(self.first) if is_sparse else None
-        labels = self._labels(sparse)
+        sparse = found.get(self.first) if "missing_demand" in self.shorthands & {*found, *values} else None
+        labels = labels_of(found, self.specs, self.kind.problem, is_sparse=sparse is not None)
         reader = Values(self.specs, labels, numbers, self.ledger, sparse)
         rate = self._holding_rate()
         for field, series in found.items():
@@ -206,11 +206,26 @@ class _Reading:
         self._refuse_lacking()
         shorthands = Shorthands.taken_from(values, self.shorthands, rate)
         instance = shorthands.applied(make_instance(self.kind.problem, values))
-        if remark := questions.twins(labels):
-            self.ledger.note(remark)
+        self._tell_of_labels(labels, is_sparse=sparse is not None)
         tell_of_the_unseen(self.ledger)
         self.ledger.close()
         return instance
+
+    def _is_numeric(self, field: str) -> bool:
+        if field not in self.specs:
+            return field == "quantity"
+        return self.specs[field].numeric and not labelled_axis(field, self.specs)
+
+    def _tell_of_labels(self, labels: Labels, *, is_sparse: bool) -> None:
+        periods, demand = labels.get("period", ["1"]), self.found.get(self.first)
+        if remark := twins(labels):
+            self.ledger.note(remark)
+        if is_sparse:
+            span = f"{len(periods)} periods from {periods[0]!r} to {periods[-1]!r}"
+            self.ledger.note(f"read demand that is left out as 0, over {span}")
+        is_a_guess = demand and "period" in demand.keys and not demand.keys["period"].heading
+        if is_a_guess and not self.is_our_own and not all(map(looks_like_period, periods)):
+            self.ledger.note(f"read {quoted(periods)} as the periods")
 
     def _read(self, series: Series, reader: Values, rate: str | None) -> None:
         field, spec = series.field, self.specs[series.field]
@@ -236,7 +251,7 @@ class _Reading:
             )
 
     def _remedy(self, series: Series, error: InputError, labels: Mapping[str, Any]) -> str:
-        if isinstance(error, Gap) and (remark := questions.twins(labels)):
+        if isinstance(error, Gap) and (remark := twins(labels)):
             return f"; {remark}"
         if isinstance(error, Gap) and series.field == self.first:
             return "; --set missing_demand=0 reads all that is left out as 0"
@@ -261,72 +276,3 @@ class _Reading:
                 f"If it is the cost of holding one unit, give {flag(series.heading, 'holding_cost')}"
             )
         return None
-
-    def _labels(self, sparse: Series | None) -> dict[str, list[str]]:
-        """Each axis' labels in the order of their first mention, and periods in the order of time."""
-        keys = [
-            (slot, key)
-            for field, series in self.found.items()
-            for slot, key in series.keys.items()
-            # The one row of a grid of storage is called anything, and is no item.
-            if len(key.labels) > 1
-            or field not in self.specs
-            or slot in self.specs[field].axes
-            or key.dependent
-        ]
-        sources = collect_labels(keys)
-        labels = {axis: list(known) for axis, known in sources.items()}
-        axes = {axis for spec in self.specs.values() for axis in spec.axes}
-        for axis in {"item", "machine"} & labels.keys() - axes:
-            if len(labels[axis]) > 1 and not all(key.dependent for key in sources[axis].values()):
-                hint = "; say which machine makes each item" if axis == "machine" and "item" in axes else ""
-                raise InputError(f"the table has several {axis}s, but {self.kind.problem} has one{hint}")
-        if "period" in labels:
-            labels["period"] = self._periods(sources["period"], sparse)
-        return labels
-
-    def _periods(self, sources: Mapping[str, Key], sparse: Series | None) -> list[str]:
-        def place(label: str) -> str:
-            return sources[label].place_of(label)
-
-        named = {
-            label
-            for series in self.found.values()
-            if (key := series.keys.get("period")) and key.regions
-            for label in key.labels
-        }
-        for series in self.found.values():
-            if (
-                named
-                and (key := series.keys.get("period"))
-                and not key.regions
-                and named.isdisjoint(key.labels)
-            ):
-                raise InputError(
-                    f"{series.place(0)}: nothing says which items or periods these rows of {series.field} are for"
-                    f"{missing_key(series) or '; add a column that does'}; or give {flag(series.region.address)}"
-                )
-        if sparse is None:
-            try:
-                return in_order(list(sources), place)
-            except Gap as gap:
-                raise InputError(f"{gap}; --set missing_demand=0 reads it as one without demand") from None
-        runs = [run for series in self.found.values() if "period" in series.keys for run in _runs(series)]
-        periods = horizon(list(sources), runs, place)
-        self.ledger.note(
-            f"read demand that is left out as 0, over {len(periods)} periods from {periods[0]!r} to {periods[-1]!r}"
-        )
-        return periods
-
-
-def _runs(series: Series) -> list[list[str]]:
-    """The periods of each item, in the order of the file."""
-    periods, items = series.keys["period"], series.keys.get("item")
-    rows = sorted(
-        zip(items.codes.tolist() if items else [0] * len(series.cells), periods.codes.tolist(), strict=True),
-        key=lambda row: row[0],
-    )
-    return [
-        [periods.labels[code] for code in dict.fromkeys(code for _, code in run)]
-        for _, run in groupby(rows, lambda row: row[0])
-    ]

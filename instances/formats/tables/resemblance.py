@@ -4,6 +4,8 @@ import re
 import unicodedata
 
 from .headings import Vocabulary
+from .ledger import Stranger
+from .numbers import NO_VALUE, is_amount
 from .sheet import Cell, as_text
 
 
@@ -12,7 +14,8 @@ def _set(words: str) -> frozenset[str]:
 
 
 _CAPACITY = _set("capacity capacities cap capa kapazitat kapazitaet capacite capacidad capacita capaciteit")
-_CEILING = _CAPACITY | _set("max maximum maximal limit bound ceiling upper ub")
+_MAXIMUM = _set("max maximum maximal")
+_CEILING = _CAPACITY | _MAXIMUM | _set("limit bound ceiling upper ub")
 _FLOOR = _set("min minimum minimal safety least floor lower buffer lb")
 _STOCK = _set("stock inventory inv")
 _LOT = _set("lot batch order run")
@@ -36,7 +39,7 @@ _PLANNING = (
 )  # fmt: skip
 
 # The first line that has a word from each of its sets gives the field.
-_LIKENESSES = [
+_LIKENESSES: list[tuple[str | None, *tuple[frozenset[str], ...]]] = [
     ("overtime_cost", _set("overtime"), _COST),
     ("backlog_cost", _set("backlog backorder backordering shortage stockout late"), _COST),
     ("lost_sales_cost", _set("lost"), _COST),
@@ -69,24 +72,35 @@ def words(cell: Cell) -> set[str]:
     return {word.removesuffix("s") for word in re.findall(r"[^\W\d_]+", text)}
 
 
-def resembled_field(cell: Cell, vocabulary: Vocabulary) -> str | None:
-    """The field that a name is a slip for, or has the words of. A sum or an outcome resembles none."""
-    if field := vocabulary.field(cell) or vocabulary.near_miss(cell):
-        return field
-    found = words(cell)
-    if found & _OUTCOME or "%" in as_text(cell):
+def likely_field(stranger: Stranger, vocabulary: Vocabulary) -> str | None:
+    """The field that a name with numbers is a slip for, or has the words of. A sum or an outcome is none."""
+    name, sample, among = stranger.name, stranger.sample, set(stranger.among)
+    if not name or not sample or vocabulary.dismissed(name) or vocabulary.meaning(name) in vocabulary.axes:
         return None
-    return next((field for field, *sets in _LIKENESSES if all(found & each for each in sets)), None)
-
-
-def is_bare_limit(cell: Cell) -> bool:
-    """Whether a name says that it is a limit, but not of what."""
-    found = words(cell) - _FILLER - _set("period week month day")
-    return bool(found) and found <= _CEILING
+    if not any(map(is_amount, sample)):
+        # "Capacity, two shifts" is asked about, and "Capacity, unlimited" is not.
+        is_setting = not stranger.table and as_text(sample[0]).casefold() not in NO_VALUE
+        return vocabulary.field(name) if is_setting and not vocabulary.meaning(sample[0]) else None
+    if field := vocabulary.field(name) or vocabulary.near_miss(name):
+        return field
+    found = words(name)
+    if found & _OUTCOME or "%" in name:
+        return None
+    field = next((field for field, *sets in _LIKENESSES if all(found & each for each in sets)), None)
+    # In each period, the stock at the start and at the end is an outcome.
+    if (field == "initial_inventory" and among == {"period"}) or (
+        field == "final_inventory" and "period" in among
+    ):
+        return None
+    # Unless it has a number for each period, a bare "Max" is a statistic.
+    limit = found - _FILLER - _set("period week month day")
+    is_statistic = found <= _MAXIMUM and (among != {"period"} or len(sample) < 2)
+    return field or ("capacity" if limit and limit <= _CEILING and not is_statistic else None)
 
 
 def names_a_limit(cell: Cell) -> bool:
-    return bool(words(cell) & _CEILING)
+    found = words(cell)
+    return bool(found & _CEILING) and not found <= _MAXIMUM
 
 
 def qualifies_a_field(cell: Cell) -> bool:
@@ -102,7 +116,7 @@ def is_planning_talk(cell: Cell) -> bool:
         return False
     # "Line 1", "Batch A" and "Max" may well be items.
     telling = found - _FILLER
-    return len(telling) > 1 or bool(telling & (_TELLING | _set("shifts workers price days")))
+    return len(telling) > 1 or bool(telling & (_TELLING - {"budget"} | _set("shifts workers price days")))
 
 
 def has_planning_word(cell: Cell) -> bool:

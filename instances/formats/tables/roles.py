@@ -1,6 +1,7 @@
 """What each column of a table is for."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ...core.errors import InputError
 from .body import Body, Column
@@ -57,7 +58,7 @@ def assign_roles(body: Body, vocabulary: Vocabulary, subject: str | None, defaul
         column for column, heading in enumerate(body.headings) if heading is not None or body.sample(column)
     ]
     if used[0] not in taken:
-        named = _with_first_column(body, vocabulary, subject, named, used)
+        named = _with_first_column(body, vocabulary, subject, default_field, named, used)
     years = (column for column in used if as_text(body.headings[column]).casefold() == "year")
     year = next(years, None) if _is_part_of_a_year(body, named) else None
     others = [column for column in used if column not in {*named.values(), *taken, year}]
@@ -145,7 +146,12 @@ def _one_column(body: Body, vocabulary: Vocabulary, name: str, candidates: list[
 
 
 def _with_first_column(
-    body: Body, vocabulary: Vocabulary, subject: str | None, named: dict[str, int], used: list[int]
+    body: Body,
+    vocabulary: Vocabulary,
+    subject: str | None,
+    default_field: str,
+    named: dict[str, int],
+    used: list[int],
 ) -> dict[str, int]:
     """Take the first column for the key that it plainly is, whatever its heading."""
     first, heading = used[0], body.headings[used[0]]
@@ -161,11 +167,15 @@ def _with_first_column(
     if subject and named.keys() <= {subject} and len(used) > 1 and named.get(subject, first) == first:
         if _is_matrix(subject, vocabulary):
             return {other_axis: first}
-        if down > across:
+        # Under the field's own name, numbers are its values unless they count up.
+        if down > across and (down > 1 or not named or _counts_up(labels)):
             return {"period": first}
         if across:
             return {} if _heads_a_period(body, first) else {other_axis: first}
     is_free = first not in named.values() and not vocabulary.dismissed(heading)
+    is_grid = sum(_heads_a_period(body, column) for column in used[1:]) > 1 and across >= down
+    if is_free and named and is_grid and (heading is None or subject) and default_field not in named:
+        return named | {other_axis: first}
     if is_free and labels and (heading is None or all(map(is_calendar_label, labels))):
         return named | {"period": first}
     return named
@@ -196,11 +206,8 @@ def _grid_columns(
     if _is_matrix(subject, vocabulary):
         return unknown if len(set(vocabulary.fields[str(subject)]) - named.keys()) == 1 else []
     if "period" in named:
-        return (
-            numeric
-            if subject and (len(named) == 1 or (subject == default_field and len(numeric) > 1))
-            else []
-        )
+        has_items = subject == default_field and len(numeric) > 1
+        return numeric if subject and (len(named) == 1 or has_items) else []
     periods = {column for column in unknown if _heads_a_period(body, column)}
     # Of months in a language that is not known here, one or two may look familiar.
     if (2 * len(periods) <= len(numeric) and (subject or len(numeric) > 3)) or not periods:
@@ -208,6 +215,10 @@ def _grid_columns(
     # An odd label between two periods is a period too: leaving it out would shorten the horizon.
     between = range(min(periods), max(periods))
     return sorted(periods | {column for column in numeric if column in between})
+
+
+def _counts_up(labels: list[str]) -> bool:
+    return not all(map(str.isdecimal, labels)) or all(int(b) > int(a) for a, b in pairwise(labels))
 
 
 def _heads_a_period(body: Body, column: int) -> bool:

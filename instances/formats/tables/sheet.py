@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from itertools import islice, zip_longest
+from itertools import groupby, islice, zip_longest
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
@@ -133,6 +133,12 @@ def filled(cells: list[Cell]) -> list[Cell]:
 
 def filled_columns(cells: list[Cell]) -> list[int]:
     return [column for column, cell in enumerate(cells) if cell is not None]
+
+
+def runs(positions: Sequence[int]) -> list[range]:
+    """Sorted positions, parted wherever one is skipped."""
+    groups = (list(group) for _, group in groupby(enumerate(positions), lambda pair: pair[1] - pair[0]))
+    return [range(group[0][1], group[-1][1] + 1) for group in groups]
 
 
 def as_text(cell: Cell) -> str:

@@ -13,7 +13,7 @@ from .numbers import is_amount, is_number
 from .periods import looks_like_period
 from .roles import Roles
 from .series import flag
-from .sheet import MARGIN_ROWS, Sheet, as_text, filled, filled_columns
+from .sheet import MARGIN_ROWS, Sheet, as_text, filled, filled_columns, runs
 
 _CODE = re.compile(r"[=:]\s*[\[{]|:=|^<\w+>|^\{|\];")
 _ROWS_SEARCHED = 4 * MARGIN_ROWS
@@ -35,7 +35,9 @@ def pass_over_sheet(sheet: Sheet, ledger: Ledger) -> None:
         return
     numbers = [cell for row, _ in left for cell in sheet.rows[row][:WIDEST] if is_amount(cell)]
     if sheet.name:
-        ledger.strangers.append(Stranger(sheet.name, sheet.name, f"sheet {sheet.name!r}", numbers[:1]))
+        ledger.strangers.append(
+            Stranger(sheet.name, sheet.name, f"sheet {sheet.name!r}", numbers[:1], is_sheet=True)
+        )
     # A legend has the fields' names too, but with words beside them.
     ledger.strangers += (
         each for each in strangers_among(sheet, left) if re.search(r"\d", as_text(each.sample[0]))
@@ -63,7 +65,9 @@ def strangers_among(sheet: Sheet, cells: Iterable[tuple[int, list[int]]]) -> Ite
                 numbers = [place for place in near if is_amount(sheet.cell(*place))]
                 if values := numbers or [place for place in near[:1] if place[0] == row and at == 0]:
                     sample = [sheet.cell(*place) for place in values]
-                    yield Stranger(name, sheet.name, sheet.place(*values[0]), sample)
+                    last_row, last_column = values[0]
+                    around = sheet.region([row, last_row], [column, last_column])
+                    yield Stranger(name, sheet.name, sheet.place(*values[0]), sample, cells=around)
 
 
 def unknown_headings(sheet: Sheet) -> list[Stranger]:
@@ -115,10 +119,9 @@ def _refuse_numbers(column: Column, roles: Roles) -> None:
         return
     hint = "a number with a comma in it needs quotation marks; " if body.sheet.delimiter == "," else ""
     unheaded = [at for at in roles.ignored if at >= column.position and body.headings[at] is None]
-    run = [at for step, at in enumerate(unheaded) if at == column.position + step]
     for position, cell in enumerate(column.cells()):
         if is_number(cell):
             raise InputError(
                 f"{column.place(position)}: a number stands under no heading; {hint}"
-                f"if it is no data, give {flag(body.sheet.region(body.rows, run).address)}"
+                f"if it is no data, give {flag(body.sheet.region(body.rows, runs(unheaded)[0]).address)}"
             )

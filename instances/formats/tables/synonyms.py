@@ -31,7 +31,7 @@ SYNONYMS = {
     "target closing stock, minimum ending inventory, minimum closing stock, min ending inventory",
     "storage_capacity": "warehouse capacity, warehouse space, warehouse limit, storage limit, max storage, "
     "maximum storage, storage space",
-    "unit_space": "space, space required, unit volume, storage use",
+    "unit_space": "space per unit, space required, unit volume, storage use",
     "receipts": "scheduled receipts, open orders, open purchase orders, on order, in transit",
     "min_lot": "moq, min lot size, minimum lot, minimum lot size, min order, minimum order, min order qty, "
     "min order quantity, minimum order qty, minimum order quantity, min batch, min batch size, minimum batch, "
@@ -47,13 +47,13 @@ SYNONYMS = {
     "carry_over": "setup carry-over, carry over setups, linked lots",
     "family_setup_cost": "joint setup cost, major setup cost, joint order cost, family cost, group setup cost",
     "family_setup_time": "joint setup time, major setup time, group setup time",
-    "lost_sales": "lost demand, lost",
+    "lost_sales": "lost demand",
 }
 
 LOOSE_SYNONYMS = {
     "demand": "forecast, demand forecast, forecast demand, sales forecast, gross requirements, requirements",
     "holding_cost": "holding rate, holding cost rate, carrying rate, carrying cost rate, carrying charge, "
-    "holding percent, holding cost percent, holding cost percentage, holding cost pct, holding, "
+    "holding percent, holding cost percent, holding cost percentage, holding cost pct, "
     "annual holding rate, annual carrying rate, annual holding cost rate",
 }
 """These give way where a plainer heading has the same field."""

@@ -14,14 +14,11 @@ from ...core.errors import InputError
 from ...core.fields import Spec
 from .assembly import Labels, arrange, indices
 from .ledger import Ledger
-from .numbers import NumberReader, is_number
+from .numbers import NO_VALUE, NumberReader, is_number
 from .periods import Gap
 from .series import Series
 from .sheet import Cell, Percentage, as_text
 
-NO_VALUE = frozenset(
-    ["-", "–", "—", "none", "n/a", "na", "no", "no limit", "unlimited", "inf", "infinite", "∞"]
-)
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "on", "1", "ja", "wahr"], 1.0) | dict.fromkeys(
     ["false", "no", "n", "off", "0", "nein", "falsch"], 0.0
 )

@@ -4,13 +4,22 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import groupby
 from typing import Any
 
 from ...core.errors import InputError
-from .sheet import Cell, Percentage, Sheet, Unevaluated, column_at, filled, letters, refuse_too_many_cells
+from .sheet import (
+    Cell,
+    Percentage,
+    Sheet,
+    Unevaluated,
+    column_at,
+    filled,
+    letters,
+    refuse_too_many_cells,
+    runs,
+)
 
 LARGEST_WORKBOOK = 400 * 2**20
 """Bytes, unpacked."""
@@ -106,16 +115,13 @@ def _hidden_lines(xml: bytes, rows: list[list[Cell]]) -> list[str]:
     columns = [
         at for at in sorted(found[b"col"]) if any(at < len(row) and row[at] is not None for row in rows)
     ]
-    words = []
-    for kind, positions, name in [("row", lines, lambda row: str(row + 1)), ("column", columns, letters)]:
-        runs = [
-            [at for _, at in run] for _, run in groupby(enumerate(positions), lambda pair: pair[1] - pair[0])
-        ]
-        spans = [name(run[0]) + (f" to {name(run[-1])}" if len(run) > 1 else "") for run in runs]
-        if spans:
-            more = f" and more up to {name(positions[-1])}" if len(spans) > _RUNS_NAMED else ""
-            words.append(f"{kind}{'s' * (len(positions) > 1)} {', '.join(spans[:_RUNS_NAMED])}{more}")
-    return words
+    return [*_in_words("row", lines, lambda row: str(row + 1)), *_in_words("column", columns, letters)]
+
+
+def _in_words(kind: str, positions: list[int], name: Callable[[int], str]) -> list[str]:
+    spans = [name(run[0]) + (f" to {name(run[-1])}" if len(run) > 1 else "") for run in runs(positions)]
+    more = f" and more up to {name(positions[-1])}" if len(spans) > _RUNS_NAMED else ""
+    return [f"{kind}{'s' * (len(positions) > 1)} {', '.join(spans[:_RUNS_NAMED])}{more}"] if spans else []
 
 
 def _mark_formulas(content: bytes, sheets: list[Sheet]) -> None:
