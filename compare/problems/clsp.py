@@ -1,13 +1,18 @@
 """The multi-item CLSP."""
 
+from ...heuristics.clsp import LAGRANGEAN_RULES
 from ...instances import ClspInstance
 from ...instances.core.late import Late
-from ...instances.core.problem import Problem, Row
+from ...instances.core.problem import TIGHTEST, Problem, Row
 from ...instances.formats import trigeiro
 from ...instances.suites import clsp as suites
+from ..methods.table import WINDOW_ROWS
+
+_LEVELS = ("heuristics.clsp.level_relaxation",)
 
 PROBLEM = Problem(
     ClspInstance,
+    title="Multi-item capacitated lot sizing",
     formulations={
         "plant-location": Late("models.problems.clsp:PLANT_LOCATION"),
         "natural": Late("models.problems.clsp:NATURAL"),
@@ -46,12 +51,31 @@ PROBLEM = Problem(
             "heuristic",
             gives_bound=True,
             default=True,
+            rules=LAGRANGEAN_RULES,
+            rule_code=_LEVELS,
         ),
         Row(
             "fix-and-optimize",
             "heuristics.clsp.fix_and_optimize:fix_and_optimize",
             "small MIPs over windows, from the plan of lagrangean",
             "heuristic",
+            formulation="plant-location",
+            rule_code=_LEVELS,
+        ),
+        WINDOW_ROWS["relax-and-fix"],
+        Row(
+            "exact",
+            "heuristics.clsp.exact.method:exact",
+            "our own branch and cut over Wagner-Whitin schedules; with optional rules, the MIP from a good plan",
+            "exact",
+            formulation=TIGHTEST,
+            rule_code=_LEVELS,
+        ),
+        Row(
+            "lp-ls",
+            "models.cuts.lp_ls:clsp",
+            "the natural LP with all (l, S) inequalities, by separation",
+            "bound",
         ),
     ],
 )

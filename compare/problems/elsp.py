@@ -4,12 +4,14 @@ from ...instances import ElspInstance
 from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Row
 from ...instances.suites import elsp as suites
+from ..methods.table import WINDOW_ROWS
 
 _NETTED = ("min-inventory", "receipts", "lead-time")
 _SHORTAGES = ("backlog", "lost-sales")
 
 PROBLEM = Problem(
     ElspInstance,
+    title="Single-item lot sizing",
     formulations={
         "plant-location": Late("models.problems.elsp:PLANT_LOCATION"),
         "natural": Late("models.problems.elsp:NATURAL"),
@@ -36,14 +38,14 @@ PROBLEM = Problem(
         ),
         Row(
             "zangwill",
-            "heuristics.elsp.exact:zangwill",
+            "heuristics.elsp.shortages:zangwill",
             "the optimum without capacity, with backlog and lost sales",
             "exact",
             rules=(*_NETTED, *_SHORTAGES),
         ),
         Row(
             "love",
-            "heuristics.elsp.exact:love",
+            "heuristics.elsp.shortages:love",
             "the optimum without capacity, with least and most stock",
             "exact",
             rules=(*_NETTED, *_SHORTAGES, "max-inventory"),
@@ -78,6 +80,13 @@ PROBLEM = Problem(
             "each period's demand in that period",
             "heuristic",
             rules=_NETTED,
+        ),
+        *WINDOW_ROWS.values(),
+        Row(
+            "lp-ls",
+            "models.cuts.lp_ls:elsp",
+            "the natural LP with all (l, S) inequalities, by separation",
+            "bound",
         ),
     ],
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...instances.core.arrays import Floats, Integers, stored
 from ..kernels import Buffer, IntBuffer, IntMatrix, inner, kernel
-from .lots import Data, Lots, movable, move, move_cost, recount
+from .lots import Data, Lots, excess_quantity, movable, move, move_cost, recount
 
 
 def item_ranks(data: Data) -> Integers:
@@ -37,13 +37,6 @@ def _overloaded(data: Data, lots: Lots, period: int) -> bool:
 
 
 @inner
-def _enough(data: Data, lots: Lots, item: int, period: int) -> float:
-    """The quantity whose time is the period's excess."""
-    time = data.unit_time[item, period]
-    return lots.excess[period] / time if time > 0 else np.inf
-
-
-@inner
 def _room(data: Data, lots: Lots, item: int, period: int) -> float:
     """The quantity that still fits into a period."""
     spare = -lots.excess[period]
@@ -69,7 +62,7 @@ def _push_back(
             if new_setups or lots.production[item, target] > 0:
                 quantity = min(
                     lots.production[item, period],
-                    _enough(data, lots, item, period),
+                    excess_quantity(data, lots, item, period),
                     _room(data, lots, item, target),
                 )
                 if quantity > 0:
@@ -85,7 +78,7 @@ def _postpone(data: Data, lots: Lots, items: IntBuffer, period: int) -> tuple[fl
     for item in items:
         if period + 1 == len(lots.excess) or not _overloaded(data, lots, period):
             break
-        quantity = movable(lots, item, period, period + 1)
+        quantity = movable(data, lots, item, period, period + 1)
         if quantity > 0:
             cost += move_cost(data, lots, item, period, period + 1, quantity)
             move(data, lots, item, period, period + 1, quantity)
@@ -101,7 +94,7 @@ def _make_room(data: Data, lots: Lots, period: int) -> None:
             if lacking <= 0:
                 return
             if lots.production[item, source] > 0 and lots.stock[item, period] > 0:
-                quantity = movable(lots, item, source, period + 1)
+                quantity = movable(data, lots, item, source, period + 1)
                 if quantity > 0:
                     lacking -= quantity * data.unit_time[item, source]
                     move(data, lots, item, source, period + 1, quantity)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.optimize import nnls
 
-from ...instances.core.arrays import Floats
+from ...instances.core.arrays import Floats, Integers
+from .overtime import Overtime
 from .relaxation import Priced
 
 # The method stops when its model promises less than this share of the cost that is at stake.
@@ -16,33 +17,38 @@ _IDLE_CUTS = 30
 
 
 def ascend(
-    evaluate: Callable[[Floats], Priced], prices: Floats, step: float, stake: float
+    evaluate: Callable[[Floats], Priced], overtime: Overtime, prices: Floats, step: float, stake: float
 ) -> Iterator[tuple[float, Floats]]:
     """Yield the best bound and its prices after each evaluation, until they have converged.
 
     Each evaluation gives a plane that lies above the concave bound. The next prices maximise the lowest plane
-    less |change|² ÷ (2 `step`). `stake` is the size of the costs that the prices can affect.
+    less |change|² ÷ (2 `step`). `stake` is the size of the costs that the prices can affect. The planes leave
+    out the profit on `overtime`, which is known exactly.
     """
     best, slope = evaluate(prices)
     slopes, heights = slope[None], np.zeros(1)
-    failures = 0
+    failures, trial = 0, overtime.prices(prices + step * slope, step)
     for _ in range(_MOST_STEPS):
         yield best, prices
         try:
-            weights, change = _proximal_step(slopes, heights, prices, step, stake)
+            weights, trial = _proximal_step(slopes, heights, overtime, prices, trial, step, stake)
         except RuntimeError:  # the least-squares solver cycled
             return
-        expected = float(weights @ (heights + slopes @ change))
+        change, profit = trial - prices, overtime.profit(trial) - overtime.profit(prices)
+        expected = float(weights @ (heights + slopes @ change)) - profit
         if not expected > _PRECISION * stake:
             return
-        value, slope = evaluate(prices + change)
+        value, slope = evaluate(trial)
         gain = value - best
         kept = weights > 0
         kept[-_IDLE_CUTS:] = True
         # A plane's height is taken at the best prices, above the best bound.
-        slopes, heights = np.vstack([slopes[kept], slope]), np.append(heights[kept], gain - slope @ change)
+        slopes, heights = (
+            np.vstack([slopes[kept], slope]),
+            np.append(heights[kept], gain + profit - slope @ change),
+        )
         if gain > 0.1 * expected:
-            best, prices, heights = value, prices + change, np.maximum(heights + slopes @ change - gain, 0)
+            best, prices, heights = value, trial, np.maximum(heights + slopes @ change - gain - profit, 0)
             step *= 2 if gain > 0.5 * expected else 1.2
             stake, failures = stake + gain, 0
         elif (failures := failures + 1) >= 3 and gain < -2 * expected:
@@ -50,22 +56,38 @@ def ascend(
 
 
 def _proximal_step(
-    slopes: Floats, heights: Floats, prices: Floats, step: float, stake: float
+    slopes: Floats,
+    heights: Floats,
+    overtime: Overtime,
+    prices: Floats,
+    trial: Floats,
+    step: float,
+    stake: float,
 ) -> tuple[Floats, Floats]:
-    """The planes' weights and the change of prices that solve the proximal problem, through its dual.
+    """The planes' weights and the prices that solve the proximal problem, through its dual.
 
-    Prices stay non-negative: the periods whose price drops to 0 are guessed, until the guess holds.
+    A price may come to rest at 0 or at the cost of overtime, or lie above that cost. Which ones do is guessed,
+    first from the last `trial`, until the guess holds.
     """
-    dropped = prices + step * slopes[-1] <= 0
+    stages = _stages(trial, overtime)
     for _ in range(10):
+        resting = stages % 2 == 0
+        bought = np.where(stages == 3, overtime.most, 0.0)
         weights = _on_simplex(
-            math.sqrt(step) * slopes[:, ~dropped], heights - slopes[:, dropped] @ prices[dropped], stake
+            math.sqrt(step) * (slopes - bought)[:, ~resting],
+            heights + slopes[:, resting] @ (trial - prices)[resting],
+            stake,
         )
-        unbounded = prices + step * (weights @ slopes)
-        if ((unbounded <= 0) == dropped).all():
+        trial = overtime.prices(prices + step * (weights @ slopes), step)
+        guessed, stages = stages, _stages(trial, overtime)
+        if (stages == guessed).all():
             break
-        dropped = unbounded <= 0
-    return weights, np.maximum(unbounded, 0) - prices
+    return weights, trial
+
+
+def _stages(prices: Floats, overtime: Overtime) -> Integers:
+    """0 for no price, and 1, 2 or 3 for one below, at or above the cost of overtime."""
+    return np.where(prices > 0, 1 + (prices >= overtime.cost) + (prices > overtime.cost), 0)
 
 
 def _on_simplex(vectors: Floats, costs: Floats, stake: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Fix-and-optimize over the plant-location model, from the plan of `lagrangean`."""
+"""Fix-and-optimize over the plant-location model, from the plan of `lagrangean`, or else of relax-and-fix."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...instances import ClspInstance, InputError, Result, Tracker
-from ...models.formulation import read_lots
-from ...models.problems.clsp import PLANT_LOCATION
+from ...models.formulation import Formulation
 from ...models.solvers.gateway import HIGHS, open_session
-from ..fix_and_optimize import Setups, cells, improve
+from .. import fix_and_optimize as windows
+from ..setups import Setups, cells
+from . import LAGRANGEAN_RULES
 from .lagrangean import search
 
 _START_SHARE = 0.6
@@ -19,6 +20,7 @@ _SECONDS_PER_VARIABLE = 1e-4
 
 def fix_and_optimize(
     instance: ClspInstance,
+    formulation: Formulation[ClspInstance],
     time_limit: float = math.inf,
     seed: int = 0,
     solver: str = HIGHS,
@@ -28,7 +30,8 @@ def fix_and_optimize(
     """`window` is the number of setups that are free at first."""
     if window < 1:
         raise InputError(f"window: expected at least 1, found {window}")
-    formulation = PLANT_LOCATION
+    if not set(instance.rules) <= set(LAGRANGEAN_RULES):
+        return windows.fix_and_optimize(instance, formulation, time_limit, seed, solver, window=window)
     formulation.refuse_too_large(instance)
     tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
     if formulation.size(instance) * _SECONDS_PER_VARIABLE > (1 - _START_SHARE) * time_limit:
@@ -37,12 +40,13 @@ def fix_and_optimize(
     start = search(tracker, rng, _START_SHARE * time_limit)
     if start.status in ("optimal", "infeasible"):
         return start
-    model = formulation.model(instance)
+    model, read_plan = formulation.model(instance), formulation.read_plan
+    assert read_plan is not None
     setups = Setups(
         open_session(model, solver=solver, seed=seed),
         cells(model.setup, instance.shape),
         of_plan=lambda plan: np.asarray(instance.check(plan).setups),
-        read_plan=lambda: read_lots(instance, model),
+        read_plan=lambda: read_plan(instance, model),
     )
     build_seconds = tracker.elapsed - start.seconds
-    return replace(improve(setups, tracker, rng, window), build_seconds=build_seconds)
+    return replace(windows.improve(setups, tracker, rng, window), build_seconds=build_seconds)

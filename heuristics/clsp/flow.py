@@ -2,6 +2,7 @@
 
 Measured in units of time, they are a minimum-cost flow between periods: making more of an item in one period
 and less in another moves load. A period may be overloaded at a price, its ceiling, so a flow always exists.
+Load can also leave for the outside, which has no price, as overtime or as demand that goes unmet.
 
 Invariant: at the periods' current prices every item has its cheapest quantities. `balance` moves load along
 shortest paths until the prices are also right for the loads. On the way the priced cost is a lower bound that
@@ -12,167 +13,130 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Buffer, Buffer2D, FlagBuffer, FlagBuffer2D, IntBuffer, inner
-
-TINY = 1e-10
-"""A block's times and prices are scaled to about 1, and less than this is rounding."""
+from ..kernels import Buffer, Buffer2D, FlagBuffer, IntBuffer, inner
+from .lots import NO_ITEM
+from .quantities import TINY, Block, Flow, set_setups, shortage_cost
 
 # A search sheds load from an overloaded period, or draws load into one that has a price and idle time.
 _SHED, _DRAW = 1.0, -1.0
 
 
-class Block(NamedTuple):
-    """A small instance with quantities in units of time, and holding costs folded into the unit costs."""
-
-    demand: Buffer2D
-    unit_cost: Buffer2D
-    setup_cost: Buffer2D
-    setup_time: Buffer2D
-    capacity: Buffer
-    ceiling: Buffer
-
-
-class Flow(NamedTuple):
-    """`changed` marks the items that `copy_flow` has yet to copy."""
-
-    setups: FlagBuffer2D
-    production: Buffer2D
-    stock: Buffer2D
-    excess: Buffer
-    prices: Buffer
-    changed: FlagBuffer
-
-
 class Tree(NamedTuple):
-    """Shortest paths over the periods. Each is reached from its `parent` by moving some of `item`."""
+    """Shortest paths over the periods. Each is reached from its `parent` by moving some of `item`.
+
+    The outside comes last. It is reached by overtime, or by the item's demand in the period that is `dropped`.
+    """
 
     distance: Buffer
     parent: IntBuffer
     item: IntBuffer
     settled: FlagBuffer
-
-
-def empty_flow(setups: FlagBuffer2D) -> Flow:
-    items, periods = shape = setups.shape
-    return Flow(
-        setups.copy(),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(periods),
-        np.zeros(periods),
-        np.ones(items, bool),
-    )
+    dropped: IntBuffer
+    scratch: Buffer2D
 
 
 def empty_tree(periods: int) -> Tree:
     return Tree(
-        np.empty(periods), np.empty(periods, np.int64), np.empty(periods, np.int64), np.empty(periods, bool)
+        np.empty(periods + 1),
+        *np.empty((2, periods + 1), np.int64),
+        np.empty(periods, bool),
+        np.empty(1, np.int64),
+        np.empty((2, periods)),
     )
 
 
 @inner
-def copy_flow(source: Flow, target: Flow) -> None:
-    items, periods = source.setups.shape
-    for item in range(items):
-        if source.changed[item] or target.changed[item]:
-            source.changed[item] = target.changed[item] = False
-            for period in range(periods):
-                target.setups[item, period] = source.setups[item, period]
-                target.production[item, period] = source.production[item, period]
-                target.stock[item, period] = source.stock[item, period]
-    for period in range(periods):
-        target.excess[period], target.prices[period] = source.excess[period], source.prices[period]
-
-
-@inner
-def set_setups(block: Block, flow: Flow, tree: Tree, item: int, setups: FlagBuffer) -> float:
-    """Give an item these setups and its cheapest quantities. Returns the rise in priced cost. O(T).
-
-    Where two setups tie, the stock between them stays as it was, so that few loads change.
-    """
-    flow.changed[item] = True
-    cheapest_before, lowest, rise = tree.distance, np.inf, 0.0
-    for period in range(len(setups)):
-        cheapest_before[period] = lowest
-        lowest = min(
-            lowest, block.unit_cost[item, period] + flow.prices[period] if setups[period] else np.inf
-        )
-    needed = 0.0
-    for period in range(len(setups) - 1, -1, -1):
-        flow.stock[item, period] = needed
-        needed += block.demand[item, period]
-        rate, lot = block.unit_cost[item, period] + flow.prices[period], 0.0
-        if setups[period] and rate <= cheapest_before[period] + TINY:
-            tied = rate >= cheapest_before[period] - TINY
-            lot = max(0.0, needed - flow.stock[item, period - 1]) if tied else needed
-        needed -= lot
-        opened, added = (
-            int(setups[period]) - int(flow.setups[item, period]),
-            lot - flow.production[item, period],
-        )
-        setup_time = opened * block.setup_time[item, period]
-        rise += rate * added + opened * block.setup_cost[item, period] + flow.prices[period] * setup_time
-        flow.excess[period] += added + setup_time
-        flow.setups[item, period], flow.production[item, period] = setups[period], lot
-    return rise if needed == 0 else np.inf
-
-
-@inner
-def _reach(block: Block, flow: Flow, tree: Tree, item: int, period: int, other: int, way: float) -> None:
-    dearer = (
-        block.unit_cost[item, other]
-        + flow.prices[other]
-        - block.unit_cost[item, period]
-        - flow.prices[period]
-    )
-    distance = tree.distance[period] + max(0.0, way * dearer)
+def _reach(tree: Tree, period: int, other: int, item: int, length: float) -> bool:
+    distance = tree.distance[period] + max(0.0, length)
     if distance < tree.distance[other]:
         tree.distance[other], tree.parent[other], tree.item[other] = distance, period, item
+        return True
+    return False
 
 
 @inner
-def _reach_takers(block: Block, flow: Flow, tree: Tree, item: int, period: int) -> None:
-    """The setups that could take over some of this lot. Those past another lot are reached through it."""
-    for earlier in range(period - 1, -1, -1):
-        if flow.setups[item, earlier]:
-            _reach(block, flow, tree, item, period, earlier, _SHED)
-            if flow.production[item, earlier] > TINY:
+def _loss_room(block: Block, flow: Flow, item: int, period: int, way: float) -> float:
+    unmet: float = flow.unmet[item, period]
+    return block.losable[item, period] - unmet if way == _SHED else unmet
+
+
+@inner
+def _overtime_room(block: Block, flow: Flow, period: int, way: float) -> float:
+    overtime: float = flow.overtime[period]
+    return block.overtime[period] - overtime if way == _SHED else overtime
+
+
+@inner
+def _reach_loss(
+    block: Block, flow: Flow, tree: Tree, item: int, period: int, other: int, way: float, offset: float
+) -> None:
+    length, outside = way * block.unmet_cost[item, other] + offset, len(flow.prices)
+    if _loss_room(block, flow, item, other, way) > TINY and _reach(tree, period, outside, item, length):
+        tree.dropped[0] = other
+
+
+@inner
+def _walk(block: Block, flow: Flow, tree: Tree, item: int, period: int, way: float, step: int) -> None:
+    """To one side, the setups that could take over some of this lot, or the lot of which it could take some.
+
+    Those past another lot are reached through it.
+    """
+    offset = -way * (block.unit_cost[item, period] + flow.prices[period])
+    if block.shortages and step > 0:
+        _reach_loss(block, flow, tree, item, period, period, way, offset)
+    for other in range(period + step, len(flow.prices) if step > 0 else -1, step):
+        between = min(other, other - step)
+        if way * step > 0 and flow.stock[item, between] <= TINY:
+            if not block.shortages or block.late_cost[item, between] == np.inf:
                 break
-    for later in range(period + 1, len(flow.prices)):
-        if flow.stock[item, later - 1] <= TINY:
-            break
-        if flow.setups[item, later]:
-            _reach(block, flow, tree, item, period, later, _SHED)
-            if flow.production[item, later] > TINY:
+            offset += block.late_cost[item, between]
+        if block.shortages:
+            if way * step < 0 and flow.stock[item, between] < -TINY:
+                offset -= block.late_cost[item, between]
+            _reach_loss(block, flow, tree, item, period, other, way, offset)
+        if flow.setups[item, other]:
+            made = flow.production[item, other] > TINY
+            if made or way == _SHED:
+                _reach(
+                    tree,
+                    period,
+                    other,
+                    item,
+                    way * (block.unit_cost[item, other] + flow.prices[other]) + offset,
+                )
+            if made:
                 break
 
 
 @inner
-def _reach_givers(block: Block, flow: Flow, tree: Tree, item: int, period: int) -> None:
-    """The nearest lots of which this setup could take over some."""
-    for later in range(period + 1, len(flow.prices)):
-        if flow.production[item, later] > TINY:
-            _reach(block, flow, tree, item, period, later, _DRAW)
-            break
-    for earlier in range(period - 1, -1, -1):
-        if flow.stock[item, earlier] <= TINY:
-            break
-        if flow.production[item, earlier] > TINY:
-            _reach(block, flow, tree, item, period, earlier, _DRAW)
-            break
+def _reach_from(block: Block, flow: Flow, tree: Tree, period: int, way: float) -> None:
+    if _overtime_room(block, flow, period, way) > TINY:
+        _reach(
+            tree, period, len(flow.prices), NO_ITEM, way * (block.overtime_cost[period] - flow.prices[period])
+        )
+    for item in range(len(flow.setups)):
+        if way == _SHED:
+            if flow.production[item, period] > TINY:
+                _walk(block, flow, tree, item, period, _SHED, -1)
+                _walk(block, flow, tree, item, period, _SHED, 1)
+        elif flow.setups[item, period]:
+            _walk(block, flow, tree, item, period, _DRAW, 1)
+            _walk(block, flow, tree, item, period, _DRAW, -1)
 
 
 @inner
 def _search(
     block: Block, flow: Flow, tree: Tree, root: int, way: float, farthest: float
 ) -> tuple[int, float]:
-    """Dijkstra's search for the nearest period that can absorb the root's imbalance, and its distance.
+    """Dijkstra's search for the nearest place that can absorb the root's imbalance, and its distance.
 
-    That is one with the opposite imbalance, or whose price would reach its ceiling or 0. Past `farthest`, -1.
+    That is the outside, or a period with the opposite imbalance, or one whose price would reach its ceiling or 0.
+    Past `farthest`, -1.
     """
-    for period in range(len(flow.prices)):
+    outside = len(flow.prices)
+    for period in range(outside):
         tree.distance[period], tree.settled[period] = np.inf, False
-    tree.distance[root] = 0.0
+    tree.distance[root], tree.distance[outside] = 0.0, np.inf
     period, end, reach = root, root, np.inf
     while way * flow.excess[period] >= -TINY:
         tree.settled[period] = True
@@ -181,14 +145,11 @@ def _search(
             end, reach = period, tree.distance[period] + leeway
         if leeway <= 0:
             return end, reach
-        for item in range(len(flow.setups)):
-            if way == _SHED:
-                if flow.production[item, period] > TINY:
-                    _reach_takers(block, flow, tree, item, period)
-            elif flow.setups[item, period]:
-                _reach_givers(block, flow, tree, item, period)
+        _reach_from(block, flow, tree, period, way)
+        if tree.distance[outside] < reach:
+            end, reach = outside, tree.distance[outside]
         period, nearest = -1, reach
-        for other in range(len(flow.prices)):
+        for other in range(outside):
             distance = np.inf if tree.settled[other] else tree.distance[other]
             if distance < nearest:
                 period, nearest = other, distance
@@ -200,32 +161,50 @@ def _search(
 
 
 @inner
-def _augment(flow: Flow, tree: Tree, root: int, end: int, way: float) -> None:
+def _stock_room(flow: Flow, item: int, source: int, target: int, load: float) -> float:
+    """How much of the load can be supplied in `target` in place of `source` before a stock or backlog is gone."""
+    for between in range(min(source, target), max(source, target)):
+        room = flow.stock[item, between] if source < target else -flow.stock[item, between]
+        load = min(load, room) if room > TINY else load
+    return load
+
+
+@inner
+def _augment(block: Block, flow: Flow, tree: Tree, root: int, end: int, way: float) -> None:
     """Move as much load as the path and its two ends allow."""
-    load = way * flow.excess[root]
-    if way * flow.excess[end] < -TINY:
+    load, outside = way * flow.excess[root], len(flow.prices)
+    if end != outside and way * flow.excess[end] < -TINY:
         load = min(load, -way * flow.excess[end])
-    period = end
-    while period != root:
-        parent, item = tree.parent[period], tree.item[period]
-        source, target = (parent, period) if way == _SHED else (period, parent)
-        load = min(load, flow.production[item, source])
-        for between in range(source, target):
-            load = min(load, flow.stock[item, between])
-        period = parent
-    period = end
-    while period != root:
-        parent, item = tree.parent[period], tree.item[period]
-        source, target = (parent, period) if way == _SHED else (period, parent)
-        flow.production[item, source] -= load
-        flow.production[item, target] += load
-        for between in range(source, target):
-            flow.stock[item, between] -= load
-        for between in range(target, source):
-            flow.stock[item, between] += load
-        flow.changed[item], period = True, parent
+    node = end
+    while node != root:
+        parent, item = tree.parent[node], tree.item[node]
+        if item == NO_ITEM:
+            load = min(load, _overtime_room(block, flow, parent, way))
+        else:
+            period = tree.dropped[0] if node == outside else node
+            source, target = (parent, period) if way == _SHED else (period, parent)
+            if node == outside:
+                load = min(load, _loss_room(block, flow, item, period, way))
+            if node != outside or way == _SHED:
+                load = min(load, flow.production[item, source])
+            load = _stock_room(flow, item, source, target, load)
+        node = parent
+    node = end
+    while node != root:
+        parent, item = tree.parent[node], tree.item[node]
+        if item == NO_ITEM:
+            flow.overtime[parent] += way * load
+        else:
+            period = tree.dropped[0] if node == outside else node
+            flow.production[item, parent] -= way * load
+            (flow.unmet if node == outside else flow.production)[item, period] += way * load
+            for between in range(min(parent, period), max(parent, period)):
+                flow.stock[item, between] += way * (load if period < parent else -load)
+            flow.changed[item] = True
+        node = parent
     flow.excess[root] -= way * load
-    flow.excess[end] += way * load
+    if end != outside:
+        flow.excess[end] += way * load
 
 
 @inner
@@ -262,7 +241,7 @@ def balance(block: Block, flow: Flow, tree: Tree, allowed: float) -> float:
                 rise += change * flow.excess[period]
         if rise > allowed:
             break
-        _augment(flow, tree, root, end, way)
+        _augment(block, flow, tree, root, end, way)
     return np.inf
 
 
@@ -272,19 +251,25 @@ def restart(block: Block, flow: Flow, tree: Tree) -> float:
     items, periods = flow.setups.shape
     for period in range(periods):
         flow.prices[period] = min(max(flow.prices[period], 0.0), block.ceiling[period])
-    for item in range(items):
-        set_setups(block, flow, tree, item, flow.setups[item])
-    for period in range(periods):
-        flow.excess[period] = -block.capacity[period]
-        for item in range(items):
-            flow.excess[period] += (
-                flow.production[item, period] + flow.setups[item, period] * block.setup_time[item, period]
+        if abs(flow.prices[period] - block.overtime_cost[period]) > TINY:
+            flow.overtime[period] = block.overtime[period] * (
+                flow.prices[period] > block.overtime_cost[period]
             )
-    balance(block, flow, tree, np.inf)
+    for item in range(items):
+        set_setups(block, flow, item, flow.setups[item], tree.scratch)
     cost = 0.0
     for period in range(periods):
+        flow.excess[period] = -block.capacity[period] - flow.overtime[period]
+        for item in range(items):
+            paid = flow.setups[item, period] and item != flow.spared[period]
+            flow.excess[period] += flow.production[item, period] + paid * block.setup_time[item, period]
+            cost += paid * block.setup_cost[item, period]
+    balance(block, flow, tree, np.inf)
+    for period in range(periods):
         cost += block.ceiling[period] * max(flow.excess[period], 0.0)
+        cost += block.overtime_cost[period] * flow.overtime[period]
         for item in range(items):
             cost += flow.production[item, period] * block.unit_cost[item, period]
-            cost += flow.setups[item, period] * block.setup_cost[item, period]
+    for item in range(items):
+        cost += shortage_cost(block, flow, item)
     return cost

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...instances import ClspInstance, InputError, Result, Tracker
 from .bulldozer import bulldoze, item_ranks
-from .lots import lots_around, offer
+from .lots import lots_around
+from .net_form import Incumbent, NetForm
 from .relaxation import Relaxation
 
 
@@ -62,8 +63,8 @@ def _iterate(
     """Iteration k gives the bulldozer's shadow prices the weight smoothing ÷ k^decay."""
     _check_options(iterations, eoq_iterations, smoothing, decay)
     tracker = Tracker(instance, time_limit)
-    relaxation = Relaxation(instance, threads)
-    data = relaxation.data
+    form = NetForm(instance)
+    data, relaxation, incumbent = form.data, Relaxation(form, threads), Incumbent(tracker, form)
     ranks = item_ranks(data)
     lots = lots_around(relaxation.production)
     prices = np.zeros(instance.periods)
@@ -75,7 +76,7 @@ def _iterate(
         else:
             tracker.prove(relaxation.exact(prices).value)
         shadow_prices = bulldoze(data, lots, ranks)
-        offer(tracker, data, lots)
+        incumbent.offer(lots)
         details["iterations"] = iteration
         if tracker.expired or tracker.closed:
             break

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,13 +12,17 @@ from ...instances.core.arrays import Floats, Integers, stored, weighted_sum
 from . import blocks
 from .annealing import Cooling
 from .bundle import ascend
-from .lots import lots_around, offer, recount
-from .relaxation import Relaxation
+from .first_links import link_lots
+from .lots import NO_ITEM, lots_around, recount
+from .net_form import Incumbent, NetForm
+from .relaxation import Priced, Relaxation
 from .repair import repair
 from .replanning import Tariff, replan
 
 _GAP_PERCENT = 0.01
 _PATIENCE = 100
+_LEVELS_TRIED, _LEVEL_PRECISION = 16, 0.95
+_PROHIBITIVE = 1e3  # times the cost of the plan that ignores the capacity
 
 
 def lagrangean(
@@ -52,6 +57,7 @@ def search(
 ) -> Result:
     """The method, until `seconds` on the clock of a tracker that may go on afterwards."""
     run = _Run(tracker, rng, seconds, gap_percent / 100, threads)
+    run.level_prices()
     # A first plan comes after two sweeps. Where sweeps are cheap, many of them save the bundle method steps.
     affordable = min(4_000_000 // run.lots.production.size, 4 * run.instance.periods, 100)
     for sweeps, stiffenings in ((2, 0), (8, 3), (max(affordable, 12), 4)):
@@ -64,6 +70,13 @@ def search(
     return run.result()
 
 
+def _level_relaxation() -> type[Relaxation]:
+    """Its kernels are compiled only for those who need them. A method's row names the module as `rule_code`."""
+    from .level_relaxation import LevelRelaxation
+
+    return LevelRelaxation
+
+
 class _Run:
     """The lots and prices that the stages hand on. Once the run is `over`, every stage returns at once."""
 
@@ -73,24 +86,35 @@ class _Run:
         assert isinstance(tracker.instance, ClspInstance)
         self.instance = instance = tracker.instance
         self.tracker, self.rng, self.seconds, self.gap = tracker, rng, seconds, gap
-        self.relaxation = Relaxation(instance, threads)
-        self.data = self.relaxation.data
+        form = NetForm(instance)
+        netted = form.exact and not instance.carry_over
+        self.relaxation = (Relaxation if netted else _level_relaxation())(form, threads)
+        self.data, self.incumbent = form.data, Incumbent(tracker, form)
         self.unavoidable = instance.unavoidable_cost()
         self.infeasible = False
         self.counts = {"bundle_steps": 0, "annealing_rounds": 0}
-        self.prices = self.best_prices = np.zeros(instance.periods)
-        free = self.relaxation.exact(self.prices)
-        tracker.prove(free.value)
-        self.lots = lots_around(self.relaxation.production.copy())
-        offer(tracker, self.data, self.lots)
+        self.prices = np.zeros(instance.periods)
+        self.best_bound, self.best_duals = -math.inf, self.relaxation.widened(self.prices)
+        free = self.relaxation.netted(self.prices)
+        self.lots = lots_around(self.relaxation.production.copy(), self.relaxation.unmet.copy())
+        self._offer_linked()
         self.unplanned = tracker.plan is None
 
         # The stake is the cost that decisions affect. Prices move by an average lot's cost for its time.
-        one_period_held = weighted_sum(instance.holding_cost, instance.net_demand)
+        one_period_held = weighted_sum(self.data.holding_cost, self.data.demand)
+        if one_period_held > _PROHIBITIVE * free.value > 0:
+            one_period_held = free.value
         self.stake = max(free.value - self.unavoidable, one_period_held, 1e-6 * free.value) or 1.0
         count = max(int(np.count_nonzero(self.lots.production)), 1)
         lot_time = float((free.excess + instance.capacity).sum()) / count or 1.0
+        self.shortfall = float(free.excess.mean())
         self.stiffness = 0.5 * self.stake / count / lot_time**2 / math.sqrt(instance.items)
+        self._prove((free if netted else self._relax(self.best_duals)).value, self.best_duals)
+
+    @property
+    def best_prices(self) -> Floats:
+        """Those of the capacity, among the duals of the best bound."""
+        return self.best_duals[: self.instance.periods]
 
     def remaining(self) -> float:
         return self.seconds - self.tracker.elapsed
@@ -105,38 +129,57 @@ class _Run:
             and objective - bound <= self.gap * (bound - self.unavoidable)
         )
 
+    def level_prices(self) -> None:
+        """Where capacity is short throughout, start from one price for all periods: steering would climb too slowly."""
+        if self.shortfall <= 0 or not (self.data.may_overrun or self.data.may_lose):
+            return
+        overtime, flat = self.relaxation.bought_time, np.ones(self.instance.periods)
+        low, high, level = 0.0, math.inf, self.stiffness * self.shortfall
+        for _ in range(_LEVELS_TRIED):
+            if self.over() or low >= _LEVEL_PRECISION * high:
+                break
+            excess = self.relaxation.netted(overtime.affordable(level * flat)).excess
+            lacking = excess - np.where(level > overtime.cost, overtime.most, 0.0)
+            low, high = (level, high) if lacking[lacking > -math.inf].sum() > 0 else (low, level)
+            level = 4 * level if high == math.inf else (low + high) / 2
+        self.prices = overtime.affordable(low * flat)
+
     def steer_prices(self, sweeps: int) -> None:
         """The method of multipliers. Each item sees the loads at once, so few sweeps bring prices near."""
         visited: list[Floats] = []
+        overtime = self.relaxation.bought_time
+        self._unlink()
         while len(visited) < sweeps and not self.over():
             self._sweep(self.stiffness)
-            self.prices = np.maximum(self.prices + self.stiffness * self.lots.excess, 0)
+            self.prices = overtime.prices(self.prices + self.stiffness * self.lots.excess, self.stiffness)
             visited.append(self.prices)
         # With many items the prices climb steadily. With few they jump about, and their mean is better.
         for prices in (self.prices, np.mean(visited[len(visited) // 2 :], axis=0)) if visited else ():
             if not self.over():
-                self._prove(self.relaxation.exact(prices).value, prices)
+                duals = self.relaxation.widened(overtime.affordable(prices))
+                self._prove(self._relax(duals).value, duals)
 
     def make_plan(self, stiffenings: int) -> None:
         """Squeeze the overloads, repair what is left of them, and descend."""
         if self.over() and not self.unplanned:
             return
         self.unplanned = False
+        self._unlink()
         for power in range(1, stiffenings + 1):
             self._sweep(self.stiffness * 4**power)
         tariff = Tariff(self.prices, self.stiffness * math.sqrt(self.instance.items))
         repair(self.data, self.lots, tariff, scratch=self.relaxation.production)
         self._sweep(math.inf)
-        offer(self.tracker, self.data, self.lots)
+        self._offer_linked()
 
     def raise_bound(self) -> None:
         """Let the bundle method converge, in at most half of the time that is left."""
         if self.over():
             return
         reserve = self.remaining() / 2
-        steps = ascend(self.relaxation.exact, self.best_prices, self.stiffness, self.stake)
-        for bound, prices in steps:
-            self._prove(bound, prices)
+        steps = ascend(self._relax, self.relaxation.overtime, self.best_duals, self.stiffness, self.stake)
+        for bound, duals in steps:
+            self._prove(bound, duals)
             self.counts["bundle_steps"] += 1
             if self.over() or self.remaining() < reserve:
                 break
@@ -171,9 +214,7 @@ class _Run:
         return Cooling(64 * length, heat * 30 ** max(2 * weariness - 1, 0), self.rng, self.over)
 
     def _anneal_blocks(self, items: Integers, cooling: Cooling) -> None:
-        if self.tracker.plan is not None:
-            self.lots.production[:] = self.tracker.plan.production
-        recount(self.data, self.lots)
+        self.incumbent.restore(self.lots)
         for group, window in blocks.cover(items, self.instance.periods, self.rng):
             if self.over():
                 break
@@ -181,7 +222,7 @@ class _Run:
             share = block.data.demand.size / self.lots.production.size
             if block.possible_gain() > self.gap * self.stake * share:
                 block.improve(cooling)
-        offer(self.tracker, self.data, self.lots)
+        self.incumbent.offer(self.lots)
 
     def result(self) -> Result:
         result = self.tracker.result(details=self.counts)
@@ -190,22 +231,49 @@ class _Run:
             return replace(result, status="infeasible", bound=None, history=(), message=message)
         return result
 
+    def _relax(self, duals: Floats) -> Priced:
+        priced = self.relaxation.exact(duals)
+        self.relaxation.offer(self.tracker, duals, priced)
+        return priced
+
+    def _offer_linked(self) -> None:
+        if self.data.carry_over:
+            link_lots(self.data, self.lots, self.prices)
+        self.incumbent.offer(self.lots)
+
+    def _unlink(self) -> None:
+        """Sweeps and repairs plan as if no setup were carried."""
+        if self.data.carry_over:
+            self.lots.links[:] = NO_ITEM
+            recount(self.data, self.lots)
+
     def _sweep(self, stiffness: float) -> None:
         for items in self.relaxation.batches(self.rng.permutation(self.instance.items)):
             if self.remaining() > 0:
                 replan(self.data, self.lots, Tariff(self.prices, stiffness), items)
 
-    def _prove(self, bound: float, prices: Floats) -> None:
-        if self.tracker.bound is None or bound > self.tracker.bound:
+    def _prove(self, bound: float, duals: Floats) -> None:
+        if bound > self.best_bound:
             self.tracker.prove(bound)
-            self.best_prices = prices
+            self.best_bound, self.best_duals = bound, duals
         if self.tracker.plan is None:
-            lenient = bound - prices @ tolerances.allowance(self.instance.capacity)
-            self.infeasible |= bool(lenient > 2 * _dearest_plan(self.instance) + self.stake)
+            prices = duals[: self.instance.periods]
+            lenient = bound - prices @ tolerances.allowance(self.instance.capacity + self._limited_overtime)
+            self.infeasible |= bool(lenient > 2 * self._dearest_plan + self.stake)
 
+    @property
+    def _limited_overtime(self) -> Floats:
+        return np.where(self.data.overtime < math.inf, self.data.overtime, 0.0)
 
-def _dearest_plan(instance: ClspInstance) -> float:
-    """No plan that makes only what is needed costs more: every setup, and every unit held throughout."""
-    rates = stored(instance.unit_cost).max(axis=1) + instance.holding_cost.sum(axis=1)
-    units = instance.demand.sum(axis=1) + instance.initial_inventory
-    return float(instance.setup_cost.sum() + rates @ units)
+    @cached_property
+    def _dearest_plan(self) -> float:
+        """No plan that makes only what is needed costs more: it has every setup, and each unit pays every rate."""
+        instance = self.instance
+        units = instance.demand.sum(axis=1) + instance.initial_inventory
+        rates = stored(instance.unit_cost).max(axis=1) + instance.holding_cost.sum(axis=1)
+        for quantities in (instance.receipts, instance.min_inventory):
+            units = units + (0.0 if quantities is None else quantities.sum(axis=1))
+        for costs in (instance.backlog_cost, instance.lost_sales_cost):
+            rates = rates + (0.0 if costs is None else costs.sum(axis=1, where=costs < math.inf))
+        time = (stored(instance.unit_time).max(axis=1) * units).sum() + instance.setup_time.sum()
+        return float(instance.setup_cost.sum() + rates @ units + self.data.overtime_cost.max() * time)

@@ -3,70 +3,92 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...instances import ClspInstance, InputError
+from ...instances import InputError, Tracker
 from ...instances.core import tolerances
 from ...instances.core.arrays import Floats, Integers, weighted_sum
 from ..kernels import Buffer, Buffer2D, Vector, inner, kernel
 from ..single_item import solve_lots, workspace
-from .lots import Data, data_of, time_of
+from ..zangwill import solve_runs
+from .lots import Data, no_losses, time_of
+from .net_form import NetForm
+from .overtime import Overtime
 
 # Items are dealt out in batches of about this many cells. Sums follow the batches, whatever the threads.
 _BATCH_CELLS = 50_000
 
-_Solver = Callable[[Data, Floats, int, int, Floats, Floats], float]
+_Solver = Callable[[int, int, Floats], float]
+"""Solves the items from one index up to another, adds up their load, and returns their priced cost."""
 
 
 class Priced(NamedTuple):
-    """The relaxation's value at some prices, and its plan's load minus capacity, which is a subgradient."""
+    """The relaxation's value at some prices, and its plan's load minus capacity: a subgradient, but for overtime."""
 
     value: float
     excess: Floats
 
 
 class Relaxation:
-    """Solves all items at given prices. `production` holds the lots of the latest solve."""
+    """Solves all items at given prices. `production` and `unmet` are those of the latest solve on net demand."""
 
-    def __init__(self, instance: ClspInstance, threads: int = 1) -> None:
+    def __init__(self, form: NetForm, threads: int = 1) -> None:
         if threads < 1:
             raise InputError(f"threads: expected at least 1, found {threads}")
-        self.data = data_of(instance)
-        self.production = np.empty(instance.shape)
+        self.data = data = form.data
+        self.production, self.unmet = np.empty(data.demand.shape), no_losses(data)
+        self.overtime = self.bought_time = Overtime(data.overtime, data.overtime_cost)
         self._threads = threads
-        self._batch = math.ceil(_BATCH_CELLS / instance.periods)
+        self._batch = math.ceil(_BATCH_CELLS / len(data.capacity))
+
+    def widened(self, prices: Floats) -> Floats:
+        """Prices for all the rows that `exact` relaxes, from those of the capacity."""
+        return prices
 
     def exact(self, prices: Floats) -> Priced:
-        """By Wagner-Whitin. At non-negative prices the value is a lower bound."""
-        return self._solve(exact_lots, prices)
+        """At non-negative prices the value is a lower bound."""
+        return self.netted(prices)
+
+    def offer(self, tracker: Tracker, prices: Floats, priced: Priced) -> None:
+        """Offer the plan of `exact`, if it may be one that the search on net demand would miss."""
+
+    def netted(self, prices: Floats) -> Priced:
+        """By Wagner-Whitin, or by Zangwill where demand may wait or go unmet."""
+        return self._on_net_demand(exact_lots, prices)
 
     def by_eoq(self, prices: Floats) -> Priced:
         """By the economic order quantity. The value is an estimate, and no bound."""
-        return self._solve(_eoq_lots, prices)
+        return self._on_net_demand(_eoq_lots, prices)
 
     def batches(self, items: Integers) -> list[Integers]:
         """The items in portions that a kernel finishes within milliseconds."""
         return [items[first : first + self._batch] for first in range(0, len(items), self._batch)]
 
-    def _solve(self, solver: _Solver, prices: Floats) -> Priced:
+    def _on_net_demand(self, lots: Callable[..., float], prices: Floats) -> Priced:
+        solver = partial(lots, self.data, prices, self.production, self.unmet)
+        return self._solve(solver, prices, self.data.capacity, self.bought_time, self.data.stock_cost)
+
+    def _solve(
+        self, solver: _Solver, prices: Floats, limits: Floats, overtime: Overtime, fixed: float
+    ) -> Priced:
         items = len(self.production)
         firsts = range(0, items, self._batch)
         loads = np.zeros((len(firsts), len(prices)))
 
         def solve_batch(first: int, load: Floats) -> float:
-            return solver(self.data, prices, first, min(first + self._batch, items), self.production, load)
+            return solver(first, min(first + self._batch, items), load)
 
         if self._threads == 1 or len(firsts) == 1:
             cost = sum(map(solve_batch, firsts, loads))
         else:
             with ThreadPoolExecutor(self._threads) as pool:
                 cost = sum(pool.map(solve_batch, firsts, loads))
-        rent = weighted_sum(prices, self.data.capacity)
+        rent = weighted_sum(prices, limits) + overtime.profit(prices)
         # At high prices the value is the difference of two large sums: their rounding must not lift a bound.
-        value = self.data.stock_cost + cost - rent * (1 + tolerances.ROUNDING)
-        return Priced(value, loads.sum(axis=0) - self.data.capacity)
+        return Priced(fixed + cost - rent * (1 + tolerances.ROUNDING), loads.sum(axis=0) - limits)
 
 
 @inner
@@ -84,7 +106,7 @@ def _add_load(data: Data, item: int, production: Buffer2D, load: Buffer) -> None
 
 @kernel
 def exact_lots(
-    data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer
+    data: Data, prices: Vector, production: Buffer2D, unmet: Buffer2D, first: int, stop: int, load: Buffer
 ) -> float:
     """Write the cheapest lots of some items, add up their load, and return their priced cost."""
     periods = len(prices)
@@ -92,9 +114,13 @@ def exact_lots(
     cost = 0.0
     for item in range(first, stop):
         _price_item(data, prices, item, setup_cost, unit_cost)
-        cost += solve_lots(
-            data.demand[item], setup_cost, unit_cost, data.holding_cost[item], production[item], space
-        )
+        costs = data.demand[item], setup_cost, unit_cost, data.holding_cost[item]
+        if data.may_wait or data.may_lose:
+            shortages = data.backlog_cost[item], data.losable[item], data.unmet_cost[item]
+            dropped = unmet[item] if data.may_lose else np.empty(periods)
+            cost += solve_runs(*costs, *shortages, production[item], dropped)
+        else:
+            cost += solve_lots(*costs, production[item], space)
         _add_load(data, item, production, load)
     return cost
 
@@ -131,7 +157,9 @@ def _eoq_item(
 
 
 @kernel
-def _eoq_lots(data: Data, prices: Vector, first: int, stop: int, production: Buffer2D, load: Buffer) -> float:
+def _eoq_lots(
+    data: Data, prices: Vector, production: Buffer2D, unmet: Buffer2D, first: int, stop: int, load: Buffer
+) -> float:
     """As `exact_lots`, by the rule of Haugen et al., appendix A, in O(T) an item."""
     setup_cost, unit_cost = np.empty(len(prices)), np.empty(len(prices))
     cost = 0.0

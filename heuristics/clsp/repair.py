@@ -7,19 +7,48 @@ import numpy as np
 from ...instances.core.arrays import Floats
 from ..kernels import inner, kernel
 from .bulldozer import bulldoze, item_ranks
-from .lots import Data, Lots, movable, move, move_cost, overload, recount, time_of
+from .lots import (
+    CRUMB,
+    Data,
+    Lots,
+    excess_quantity,
+    movable,
+    move,
+    move_cost,
+    overload,
+    recount,
+    shift,
+    shift_cost,
+    time_of,
+)
 from .replanning import Tariff
 
 _PASSES = 6
+# Overtime counts as capacity from the start where time is worth at least this share of its cost.
+_WORTH_OVERTIME = 0.5
+_LOSSES_TRIED = 8  # on each side of a lot
 
 
 def repair(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
-    """Try to make the lots fit. A move that overloads its target pays the tariff for that.
+    """Try to make the lots fit: first without the overtime that is dear for the prices, and then with all."""
+    if not data.may_overrun:
+        _fit(data, lots, tariff, scratch)
+        return
+    worthwhile = np.where(tariff.prices >= _WORTH_OVERTIME * data.overtime_cost, data.overtime, 0.0)
+    for overtime in (worthwhile, data.overtime):
+        widened = data._replace(capacity=data.capacity + overtime, overtime=np.zeros(len(overtime)))
+        recount(widened, lots)
+        _fit(widened, lots, tariff, scratch)
+    recount(data, lots)
+
+
+def _fit(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
+    """A move that overloads its target pays the tariff for that.
 
     Passes go backward and forward in turn, at an ever stiffer tariff. The bulldozer gets what they leave.
     If the overload ends up larger, the lots are put back from `scratch`, which is overwritten.
     """
-    before, scratch[:] = overload(data, lots), lots.production
+    before, scratch[:], unmet = overload(data, lots), lots.production, lots.unmet.copy()
     for number in range(_PASSES):
         if not overload(data, lots):
             return
@@ -28,8 +57,16 @@ def repair(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
     if overload(data, lots):
         bulldoze(data, lots, item_ranks(data))
     if overload(data, lots) > before:
-        lots.production[:] = scratch
+        lots.production[:], lots.unmet[:] = scratch, unmet
         recount(data, lots)
+
+
+@inner
+def _per_relief(data: Data, lots: Lots, item: int, source: int, quantity: float, cost: float) -> float:
+    """A cost for each unit of overload that goes with this quantity."""
+    lot = lots.production[item, source]
+    freed = time_of(data, item, source, lot) - time_of(data, item, source, lot - quantity)
+    return float(cost / min(freed, lots.excess[source])) if freed > 0 else np.inf
 
 
 @inner
@@ -40,15 +77,14 @@ def _score(
 
     That charge is quadratic. Under a linear one, merging lots always pays, and they roll on like a snowball.
     """
-    left, joined = lots.production[item, source], lots.production[item, target]
-    freed = time_of(data, item, source, left) - time_of(data, item, source, left - quantity)
-    if freed <= 0:
+    if quantity == 0:
         return np.inf
+    joined = lots.production[item, target]
     taken = time_of(data, item, target, joined + quantity) - time_of(data, item, target, joined)
     before, after = max(lots.excess[target], 0.0), max(lots.excess[target] + taken, 0.0)
     charge = (after - before) * (tariff.prices[target] + tariff.stiffness * (before + after) / 2)
     cost = move_cost(data, lots, item, source, target, quantity) + charge
-    return float(cost / min(freed, lots.excess[source]))
+    return _per_relief(data, lots, item, source, quantity, cost)
 
 
 @inner
@@ -56,18 +92,42 @@ def _best_move(
     data: Data, lots: Lots, tariff: Tariff, item: int, source: int, direction: int
 ) -> tuple[float, int, float]:
     """The score, target and quantity of an item's best move: to the next period that way, or to its next lot."""
-    next_lot = source + direction
+    best, next_lot = (np.inf, source, 0.0), source + direction
+    if not 0 <= next_lot < len(lots.excess):
+        return best
     while 0 <= next_lot + direction < len(lots.excess) and lots.production[item, next_lot] == 0:
         next_lot += direction
-    time = data.unit_time[item, source]
-    enough = lots.excess[source] / time if time > 0 else np.inf
-    best = (np.inf, source, 0.0)
     for target in (source + direction, next_lot):
-        most = movable(lots, item, source, target)
-        for quantity in (most, min(most, enough)):
+        most = movable(data, lots, item, source, target)
+        for quantity in (most, min(most, excess_quantity(data, lots, item, source))):
             score = _score(data, lots, tariff, item, source, target, quantity)
             if score < best[0]:
                 best = (score, target, quantity)
+    return best
+
+
+@inner
+def _best_loss(data: Data, lots: Lots, item: int, source: int) -> tuple[float, int, float]:
+    """The same for dropping a demand nearby that the lot serves, with the period of that demand."""
+    best = (np.inf, source, 0.0)
+    for direction in (1, -1):
+        period, tried = source, 0
+        while tried < _LOSSES_TRIED:
+            most = min(
+                movable(data, lots, item, source, period),
+                data.losable[item, period] - lots.unmet[item, period],
+            )
+            if most > CRUMB * data.losable[item, period]:
+                tried += 1
+                for quantity in (most, min(most, excess_quantity(data, lots, item, source))):
+                    cost = shift_cost(data, lots, item, source, period, quantity)
+                    cost += data.unmet_cost[item, period] * quantity
+                    score = _per_relief(data, lots, item, source, quantity, cost)
+                    if score < best[0]:
+                        best = (score, period, quantity)
+            period += direction
+            if not 0 <= period < len(lots.excess) or lots.stock[item, min(period, period - direction)] == 0:
+                break
     return best
 
 
@@ -78,7 +138,7 @@ def _clear_periods(data: Data, lots: Lots, tariff: Tariff, direction: int) -> No
     A heap holds the items by their best moves, each scored again when it comes up. O(J log J) an overloaded period.
     """
     items, periods = lots.production.shape
-    for position in range(periods - 1):
+    for position in range(periods - 1 + data.may_lose):
         source = position if direction > 0 else periods - 1 - position
         if lots.excess[source] <= data.leeway[source]:
             continue
@@ -86,8 +146,15 @@ def _clear_periods(data: Data, lots: Lots, tariff: Tariff, direction: int) -> No
         while waiting and lots.excess[source] > data.leeway[source]:
             item = heapq.heappop(waiting)[1]
             score, target, quantity = _best_move(data, lots, tariff, item, source, direction)
+            loss = _best_loss(data, lots, item, source) if data.may_lose else (np.inf, source, 0.0)
+            drops = loss[0] < score
+            if drops:
+                score, target, quantity = loss
             if score == np.inf:
                 continue
             if not waiting or score <= waiting[0][0]:
-                move(data, lots, item, source, target, quantity)
+                if drops:
+                    lots.unmet[item, target] += shift(data, lots, item, source, target, quantity)
+                else:
+                    move(data, lots, item, source, target, quantity)
             heapq.heappush(waiting, (score, item))

@@ -5,18 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import Buffer, IntBuffer, IntVector, Vector, inner, kernel, record
-from .lots import Data, Lots, restock, set_lot, time_of
+from .lots import (
+    CRUMB,
+    Data,
+    Lots,
+    cost_of_excess,
+    cost_of_stock,
+    cost_of_unmet,
+    has_rules,
+    may_wait,
+    restock,
+    served,
+    set_lot,
+    time_of,
+    without_rules,
+)
+from .overtime import charge_between, price_of
 
-# No new lot covers more periods than this, which keeps a sweep linear in the horizon.
+# No new lot covers more periods than this on either side, which keeps a sweep linear in the horizon.
 _LONGEST_LOT = 100
-_AS_BEFORE = -1
+_AS_BEFORE = _NO_LOT = -1
 
 
 @record
 class Tariff(NamedTuple):
     """A unit of time costs max(0, price + stiffness × excess), as in the method of multipliers.
 
-    With an infinite stiffness time is free up to the capacity, and no overload may grow.
+    With an infinite stiffness time is free up to the capacity, and no overload may grow. Overtime is bought
+    wherever it is cheaper.
     """
 
     prices: Vector
@@ -24,52 +40,157 @@ class Tariff(NamedTuple):
 
 
 class _Paths(NamedTuple):
-    """For each period that starts without stock: the least cost from there on, and where its first lot ends."""
+    """For each period that starts without stock: the least cost from there on, its first `lot` and that lot's `end`.
+
+    The period's `own_end` is that of its own lot, and `alone` the cost of a lot for its demand only. A demand is
+    dropped if that is cheaper than the `rate` of one more unit in the lot, with its holding or backlog.
+    """
 
     cost_to_go: Buffer
+    lot: IntBuffer
     end: IntBuffer
-    own_time: Buffer
+    own_end: IntBuffer
     alone: Buffer
+    rate: Buffer
+
+
+class _Cell(NamedTuple):
+    """All that the cost of an item's lot in a period depends on, read once for the many sizes that are tried."""
+
+    period: int
+    setup_cost: float
+    unit_cost: float
+    setup_time: float
+    unit_time: float
+    own_time: float
+    others_excess: float
+    price: float
+    stiffness: float
 
 
 @inner
-def _charge(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, period: int, time: float) -> float:
+def _cell(data: Data, lots: Lots, tariff: Tariff, item: int, period: int) -> _Cell:
+    own_time = time_of(data, item, period, lots.production[item, period])
+    return _Cell(
+        period,
+        data.setup_cost[item, period],
+        data.unit_cost[item, period],
+        data.setup_time[item, period],
+        data.unit_time[item, period],
+        own_time,
+        lots.excess[period] - own_time,
+        tariff.prices[period],
+        tariff.stiffness,
+    )
+
+
+@inner
+def _charge(data: Data, cell: _Cell, time: float) -> float:
     """What the item pays for this time, in place of its own."""
-    others = lots.excess[period] - paths.own_time[period]
-    if tariff.stiffness == np.inf:
-        return 0.0 if time <= paths.own_time[period] or others + time <= data.leeway[period] else np.inf
-    before = max(0.0, tariff.prices[period] + tariff.stiffness * others)
-    after = max(0.0, tariff.prices[period] + tariff.stiffness * (others + time))
-    return float((after - before) * (after + before) * (0.5 / tariff.stiffness))
+    period, others, stiffness = cell.period, cell.others_excess, cell.stiffness
+    if stiffness < np.inf:
+        low, high = cell.price + stiffness * others, cell.price + stiffness * (others + time)
+        return charge_between(data, period, low, high, stiffness)
+    if time > cell.own_time and others + time > data.leeway[period] + (
+        data.overtime[period] if data.may_overrun else 0.0
+    ):
+        return np.inf
+    return cost_of_excess(data, period, others + time) - cost_of_excess(data, period, others)
 
 
 @inner
-def _lot_cost(
-    data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int, period: int, lot: float
-) -> float:
+def _lot_cost(data: Data, cell: _Cell, lot: float) -> float:
     if lot <= 0:
         return 0.0
-    charge = _charge(data, lots, tariff, paths, period, time_of(data, item, period, lot))
-    return float(data.setup_cost[item, period] + data.unit_cost[item, period] * lot + charge)
+    return (
+        cell.setup_cost + cell.unit_cost * lot + _charge(data, cell, cell.setup_time + cell.unit_time * lot)
+    )
 
 
 @inner
-def _best_lot(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int, start: int) -> None:
-    """Try ever longer lots, until a period's demand would be cheaper in a lot of its own."""
-    lot = carry = holding = made = 0.0
-    best, best_end = np.inf, _AS_BEFORE
-    for period in range(start, min(start + _LONGEST_LOT, len(lots.excess))):
+def _marginal_rate(data: Data, cell: _Cell) -> float:
+    period, excess = cell.period, cell.others_excess + cell.own_time
+    if cell.stiffness == np.inf:
+        price = data.overtime_cost[period] if excess > data.leeway[period] else 0.0
+    else:
+        price = price_of(data, period, cell.price + cell.stiffness * excess, cell.stiffness)
+    return float(cell.unit_cost + price * cell.unit_time)
+
+
+@inner
+def _dropped(data: Data, paths: _Paths, item: int, lot: int, period: int, carry: float) -> float:
+    if data.may_lose and data.unmet_cost[item, period] < paths.rate[lot] + carry:
+        return float(data.losable[item, period])
+    return 0.0
+
+
+@inner
+def _best_end(
+    data: Data, cell: _Cell, paths: _Paths, item: int, stop: int, lot: float, dearest_loss: float
+) -> tuple[float, int]:
+    """Let a lot cover ever more periods, until a period's demand would be cheaper in a lot of its own."""
+    carry = holding = made = losses = 0.0
+    start, best, best_end = cell.period, np.inf, _AS_BEFORE
+    for period in range(start, stop):
         demand, shorter = data.demand[item, period], made + holding
+        dropped = _dropped(data, paths, item, start, period, carry)
+        if dropped > 0:
+            if period > start and paths.rate[start] + carry > dearest_loss:
+                break
+            demand -= dropped
+            losses += data.unmet_cost[item, period] * dropped
         lot += demand
         holding += carry * demand
         carry += data.holding_cost[item, period]
-        made = _lot_cost(data, lots, tariff, paths, item, start, lot)
-        if made == np.inf or (lot > demand > 0 and made + holding - shorter > paths.alone[period]):
+        made = _lot_cost(data, cell, lot)
+        if made == np.inf or (
+            period > start and lot > demand > 0 and made + holding - shorter > paths.alone[period]
+        ):
             break
-        cost = made + holding + paths.cost_to_go[period + 1]
+        cost = made + (holding + losses) + paths.cost_to_go[period + 1]
         if cost < best:
             best, best_end = cost, period + 1
-    paths.cost_to_go[start], paths.end[start] = best, best_end
+    return best, best_end
+
+
+@inner
+def _waiting_for(data: Data, paths: _Paths, item: int, start: int, lot: int) -> tuple[float, float]:
+    """The demand from `start` on that waits for a later lot, and the cost of that and of what is dropped."""
+    waiting = cost = carry = 0.0
+    for period in range(lot - 1, start - 1, -1):
+        carry += data.backlog_cost[item, period]
+        dropped = _dropped(data, paths, item, lot, period, carry)
+        waiting += data.demand[item, period] - dropped
+        cost += carry * (data.demand[item, period] - dropped)
+        cost += data.unmet_cost[item, period] * dropped if dropped > 0 else 0.0
+    return waiting, cost
+
+
+@inner
+def _try_shortages(
+    data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int, start: int, dearest_loss: float
+) -> None:
+    """Drop the period's demand, or let it wait for ever later lots, until a lot of its own would be cheaper."""
+    demand = data.demand[item, start]
+    if demand == 0:
+        return
+    if data.may_lose and data.losable[item, start] >= demand:
+        cost = data.unmet_cost[item, start] * demand + paths.cost_to_go[start + 1]
+        if cost < paths.cost_to_go[start]:
+            paths.cost_to_go[start], paths.lot[start], paths.end[start] = cost, _NO_LOT, start + 1
+    for lot in range(start + 1, min(start + _LONGEST_LOT, len(lots.excess))):
+        if not may_wait(data, item, lot - 1):
+            break
+        waiting, before = _waiting_for(data, paths, item, start, lot)
+        cost, end = _best_end(
+            data, _cell(data, lots, tariff, item, lot), paths, item, paths.own_end[lot], waiting, dearest_loss
+        )
+        if before + cost < paths.cost_to_go[start]:
+            paths.cost_to_go[start], paths.lot[start], paths.end[start] = before + cost, lot, end
+        # A later lot leaves at least as much to go as a fresh start there, and has yet to make what waits.
+        least = before + waiting * min(paths.rate[start], paths.rate[lot]) + paths.cost_to_go[lot]
+        if least >= paths.cost_to_go[start] * (1 - CRUMB):
+            break
 
 
 @inner
@@ -78,19 +199,42 @@ def _find_paths(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int
 
     A stretch runs from one empty stock to the next. So split lots can stay, and the result is never worse.
     """
-    periods = len(lots.excess)
-    paths.cost_to_go[periods] = as_before = 0.0
+    periods, shortages = len(lots.excess), data.may_wait or data.may_lose
+    paths.cost_to_go[periods] = as_before = dearest_loss = 0.0
     for period in range(periods - 1, -1, -1):
-        lot = lots.production[item, period]
-        paths.own_time[period] = time_of(data, item, period, lot)
-        paths.alone[period] = _lot_cost(data, lots, tariff, paths, item, period, data.demand[item, period])
-        _best_lot(data, lots, tariff, paths, item, period)
-        as_before += _lot_cost(data, lots, tariff, paths, item, period, lot)
-        as_before += data.holding_cost[item, period] * lots.stock[item, period]
+        cell, stop = _cell(data, lots, tariff, item, period), min(period + _LONGEST_LOT, periods)
+        paths.alone[period] = _lot_cost(data, cell, data.demand[item, period])
+        if shortages:
+            paths.rate[period] = _marginal_rate(data, cell)
+        cost, end = _best_end(data, cell, paths, item, stop, 0.0, dearest_loss)
+        paths.cost_to_go[period], paths.lot[period] = cost, period
+        paths.end[period] = paths.own_end[period] = end
+        if shortages:
+            _try_shortages(data, lots, tariff, paths, item, period, dearest_loss)
+            as_before += cost_of_unmet(data, lots, item, period)
+            if data.losable[item, period] > 0:
+                dearest_loss = max(dearest_loss, data.unmet_cost[item, period])
+        as_before += _lot_cost(data, cell, lots.production[item, period])
+        as_before += cost_of_stock(data, item, period, lots.stock[item, period])
         if period == 0 or lots.stock[item, period - 1] == 0:
             if as_before <= paths.cost_to_go[period]:
                 paths.cost_to_go[period], paths.end[period] = as_before, _AS_BEFORE
             as_before = paths.cost_to_go[period]
+
+
+@inner
+def _drop_demands(data: Data, lots: Lots, paths: _Paths, item: int, start: int) -> None:
+    lot, carry = paths.lot[start], 0.0
+    if lot == _NO_LOT:
+        lots.unmet[item, start] = data.demand[item, start]
+        return
+    for period in range(lot, paths.end[start]):
+        lots.unmet[item, period] = _dropped(data, paths, item, lot, period, carry)
+        carry += data.holding_cost[item, period]
+    carry = 0.0
+    for period in range(lot - 1, start - 1, -1):
+        carry += data.backlog_cost[item, period]
+        lots.unmet[item, period] = _dropped(data, paths, item, lot, period, carry)
 
 
 @inner
@@ -99,23 +243,41 @@ def _follow_paths(data: Data, lots: Lots, paths: _Paths, item: int) -> None:
     while start < len(lots.excess):
         end = paths.end[start]
         if end == _AS_BEFORE:
-            while lots.stock[item, start] > 0:
+            while lots.stock[item, start] != 0:
                 start += 1
             start += 1
             continue
+        if data.may_lose:
+            _drop_demands(data, lots, paths, item, start)
         lot = 0.0
         for period in range(end - 1, start - 1, -1):
-            lot += data.demand[item, period]
-            set_lot(data, lots, item, period, lot if period == start else 0.0)
+            lot += served(data, lots, item, period)
+            if period != paths.lot[start]:
+                set_lot(data, lots, item, period, 0.0)
+        if paths.lot[start] != _NO_LOT:
+            set_lot(data, lots, item, paths.lot[start], lot)
         start = end
     restock(data, lots, item)
+
+
+@inner
+def _replan_item(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int) -> None:
+    _find_paths(data, lots, tariff, paths, item)
+    _follow_paths(data, lots, paths, item)
+
+
+@inner
+def _replan_quickly(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int) -> None:
+    if has_rules(data):
+        _replan_item(data, lots, tariff, paths, item)
+    else:
+        _replan_item(without_rules(data), lots, tariff, paths, item)
 
 
 @kernel
 def replan(data: Data, lots: Lots, tariff: Tariff, items: IntVector) -> None:
     """Give each of the items in turn its best answer to the others. O(T × the longest useful lot) an item."""
-    periods = len(lots.excess)
-    paths = _Paths(np.empty(periods + 1), np.empty(periods, np.int64), np.empty(periods), np.empty(periods))
+    numbers, periods = np.empty((3, len(lots.excess) + 1)), np.empty((3, len(lots.excess)), np.int64)
+    paths = _Paths(numbers[0], periods[0], periods[1], periods[2], numbers[1], numbers[2])
     for item in items:
-        _find_paths(data, lots, tariff, paths, item)
-        _follow_paths(data, lots, paths, item)
+        _replan_quickly(data, lots, tariff, paths, item)

@@ -9,14 +9,15 @@ from oracles import multi_item_optimum
 import lotbench
 from lotbench import ClspInstance, InputError
 from lotbench.heuristics.clsp import blocks
-from lotbench.heuristics.clsp.lots import data_of, lots_around, overload, recount
+from lotbench.heuristics.clsp.lots import lots_around, overload, recount
+from lotbench.heuristics.clsp.net_form import NetForm
 from lotbench.heuristics.clsp.repair import repair
 from lotbench.heuristics.clsp.replanning import Tariff, replan
 from lotbench.instances.suites.clsp import haugen
 
 
 def lot_for_lot(instance):
-    data, lots = data_of(instance), lots_around(instance.net_demand.copy())
+    data, lots = NetForm(instance).data, lots_around(instance.net_demand.copy())
     return data, lots, recount(data, lots)
 
 

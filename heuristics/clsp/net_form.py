@@ -1,0 +1,145 @@
+"""From an instance to the kernels' data, and from their lots back to a plan.
+
+Stock and receipts go to the earliest demand, and each demand is due a lead time early. Without shortages that
+loses nothing. With them it may: plans are then sought in this form all the same, but bounds are not taken from it.
+"""
+
+import numpy as np
+
+from ...instances import ClspInstance, Plan, Tracker
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats, Integers
+from ...instances.core.demand import advanced, delayed, net_demand
+from ..netting import allows_shortages, backlog_rates, netted_stock_cost, netting_is_exact, unmet_rates
+from .lots import CRUMB, Data, Lots, recount
+
+
+class NetForm:
+    """`data` has the instance's own optimum if it is `exact`, carry-over apart."""
+
+    def __init__(self, instance: ClspInstance) -> None:
+        self.instance = instance
+        shifted = "lead-time" in instance.rules
+        self.exact = netting_is_exact(instance) and not (shifted and allows_shortages(instance))
+        demand, (unmet_cost, self._is_lost) = _net_demand(instance), unmet_rates(instance)
+        may_lose = instance.lost_sales_cost is not None or bool(instance.final_backlog)
+        losable = np.broadcast_to(0.0, instance.shape)
+        if may_lose:
+            losable = np.where(unmet_cost < np.inf, np.minimum(demand, instance.demand), 0.0)
+        nothing = np.zeros(instance.periods)
+        self.data = self._by_arrival = Data(
+            demand=demand,
+            setup_cost=instance.setup_cost,
+            holding_cost=instance.holding_cost,
+            unit_cost=instance.unit_cost,
+            unit_time=instance.unit_time,
+            setup_time=instance.setup_time,
+            backlog_cost=backlog_rates(instance),
+            losable=losable,
+            unmet_cost=unmet_cost,
+            capacity=instance.capacity,
+            leeway=tolerances.allowance(instance.capacity) / 100,
+            overtime=nothing if instance.overtime_cost is None else instance.most_time - instance.capacity,
+            overtime_cost=nothing if instance.overtime_cost is None else instance.overtime_cost,
+            crowded=np.zeros(instance.periods, np.int64),
+            stock_cost=netted_stock_cost(instance),
+            may_wait=instance.backlog_cost is not None,
+            may_lose=may_lose,
+            may_overrun=instance.overtime_cost is not None,
+            carry_over=bool(instance.carry_over),
+        )
+        if shifted:
+            self._advance()
+
+    def plan(self, lots: Lots) -> Plan:
+        lost = self._unmet(lots) * self._is_lost if self.data.may_lose else lots.unmet
+        return plan_of(self.instance, lots.production, lost, lots.links)
+
+    def _advance(self) -> None:
+        """Demand that is due before the first arrival waits for it, and joins its period, or else goes unmet."""
+        data, lead_time = self._by_arrival, self.instance.lead_time
+        periods = np.arange(self.instance.periods)
+        early, first = periods < lead_time[:, None], periods <= lead_time[:, None]
+        waiting = np.cumsum(np.where(early, data.backlog_cost, 0.0)[:, ::-1], axis=1)[:, ::-1]
+        arrives = lead_time[:, None] < len(periods)
+        never = early & (~arrives | (data.unmet_cost <= waiting + data.unit_cost[:, :1]))
+        self._given_up, self._pooled = data.losable * never, data.losable * (first & ~never)
+        demand, losable, unmet_cost, holding_cost, backlog_cost = (
+            advanced(values, lead_time)
+            for values in (data.demand, data.losable, data.unmet_cost, data.holding_cost, data.backlog_cost)
+        )
+        demand[:, 0] = ((data.demand - self._given_up) * (first & arrives)).sum(axis=1)
+        losable[:, 0] = np.minimum(self._pooled.sum(axis=1), demand[:, 0])
+        extra = np.subtract(data.unmet_cost, waiting, out=np.zeros(waiting.shape), where=self._pooled > 0)
+        unmet_cost[:, 0] = (extra * _shares(self._pooled)).sum(axis=1)
+        backlog_cost[periods + lead_time[:, None] >= periods[-1]] = np.inf
+        self.data = data._replace(
+            demand=demand,
+            losable=losable,
+            unmet_cost=unmet_cost,
+            holding_cost=holding_cost,
+            backlog_cost=backlog_cost,
+        )
+
+    def _unmet(self, lots: Lots) -> Floats:
+        if self.data is self._by_arrival:
+            return lots.unmet
+        later = lots.unmet.copy()
+        later[:, 0] = 0
+        return (
+            delayed(later, self.instance.lead_time)
+            + self._given_up
+            + lots.unmet[:, :1] * _shares(self._pooled)
+        )
+
+
+def plan_of(instance: ClspInstance, production: Floats, lost: Floats, links: Integers) -> Plan:
+    return Plan(
+        production,
+        lost_sales=None if instance.lost_sales_cost is None else lost,
+        setup_state=links[None, 1:] if instance.carry_over else None,
+    )
+
+
+def _shares(amounts: Floats) -> Floats:
+    return np.divide(
+        amounts, amounts.sum(axis=1, keepdims=True), out=np.zeros(amounts.shape), where=amounts > 0
+    )
+
+
+def _net_demand(instance: ClspInstance) -> Floats:
+    """Under backlog, receipts that are left over at the end serve the last demands before them."""
+    demand = instance.net_demand
+    if instance.backlog_cost is None or instance.receipts is None:
+        return demand
+    floor = np.array(instance.stock_floor)
+    floor[:, -1] = np.maximum(floor[:, -1], 0.0)
+    needed = net_demand(instance.demand, instance.initial_inventory, instance.receipts, floor).sum(axis=1)
+    return net_from_the_end(demand, np.maximum(demand.sum(axis=1) - needed, 0.0))
+
+
+def net_from_the_end(demand: Floats, supply: Floats) -> Floats:
+    """The demand that is left if each item's supply goes to its latest demands."""
+    return net_demand(demand[:, ::-1], supply)[:, ::-1]
+
+
+class Incumbent:
+    """The best lots that a tracker has accepted."""
+
+    def __init__(self, tracker: Tracker, form: NetForm) -> None:
+        self._tracker, self._form, self._cost = tracker, form, np.inf
+        self._kept: tuple[Floats, ...] = ()
+
+    def offer(self, lots: Lots) -> None:
+        """Pass the lots to the tracker's checker only if they promise a gain, since a check copies the plan."""
+        data = self._form.data
+        cost = recount(data, lots)
+        fits = (lots.excess <= data.overtime + tolerances.allowance(data.capacity)).all()
+        if fits and cost < self._cost * (1 - CRUMB) and self._tracker.offer(plan := self._form.plan(lots)):
+            self._cost, self._kept = cost, (plan.production, lots.unmet.copy(), lots.links.copy())
+
+    def restore(self, lots: Lots) -> None:
+        """Go back to the best lots, if there are any yet."""
+        if self._kept:
+            lots.production[:], lots.unmet[:], lots.links[:] = self._kept
+        recount(self._form.data, lots)
