@@ -36,10 +36,38 @@ def run(
     out: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Run methods on instances, and return a row for each instance, method and seed, as in runs.csv.
+    """Run a study: each method on each instance under each seed, checked and held against a reference.
 
-    Runs go to `workers` processes (by default one for each core), or with `workers=0` stay in this process and
-    have no hard limits. With `out`, runs and reports are stored in that folder, and the same call resumes.
+    Args:
+        instances: Of one problem or of several.
+        methods: Names or functions, as for `solve`. By default, each problem's usual ones.
+        time_limit: Seconds for each run. At 1.1 times that plus 2 s, a worker's run is killed.
+        reference: The built-in method that gives each instance's optimum, "best" for the strongest, or None.
+        reference_time_limit: Seconds for that method.
+        seeds: How many, counted from 0, or a list of them.
+        workers: Processes; by default one for each core. With 0, runs stay in this process, without hard limits.
+        scheduler: The address of a Dask scheduler to run on.
+        memory_limit: For each run, beyond the loaded libraries, such as "2G".
+        threads: For each run of a method that can use them.
+        solver: "highs", or another that is installed.
+        group_by: Factors of the instances, by which the reports also split their tables.
+        best_known: Published values by instance name, or a CSV file with the columns instance and value.
+        ledger: A ledger of references, or several. "none" leaves out the shipped one, which "best" uses.
+        out: A folder for the stored runs and the reports. The same call then resumes.
+        progress: Whether to show it on standard error.
+
+    Returns:
+        A row for each instance, method and seed, as in runs.csv. A run that is wrong, crashes or hangs is a row
+        with that verdict, and raises nothing.
+
+    Raises:
+        InputError: For an unknown method, option or factor, a bad setting, or a folder that is in use.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> runs = lotbench.run([instance], ["lot-for-lot"], workers=0)
+        >>> runs.verdict[0], round(float(runs.gap_percent[0]), 2)
+        ('ok', 7.14)
     """
     settings = Settings(
         time_limit=time_limit,

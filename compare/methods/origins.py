@@ -38,8 +38,8 @@ class BuiltIn:
     built_in = True
 
     def __post_init__(self) -> None:
-        known = {name for problem in PROBLEMS for name in methods_of(problem)}
-        if self.name not in known:
+        if not any(self.name in methods_of(problem) for problem in PROBLEMS):
+            known = {name for problem in PROBLEMS for name in methods_of(problem)}
             raise unknown("method", self.name, sorted({*known, BEST}))
 
     def row(self, problem: str) -> Row:

@@ -25,11 +25,18 @@ _OWN_FORMULATION = Late("models.own_models:own_formulation")
 def mip(function: Callable[..., Any]) -> "ModelMethod":
     """A method that solves your formulation as a MIP, with the checks that lotbench's own get.
 
-    `function` takes an instance and returns a Pyomo model with a variable `production` that is indexed like the
-    plan. Its other parameters are the method's options. Solving raises `InputError` for a model that the solver
-    cannot take.
+    Args:
+        function: Takes an instance, and returns a Pyomo model with a variable `production` that is indexed like the
+            plan. Its other parameters are the method's options.
 
-        lotbench.run(instances, [lotbench.mip(my_model), "mip-natural"])
+    Raises:
+        InputError: If it is no such function; and when it is run, for a model that the solver cannot take.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> mine = lotbench.mip(lambda instance: lotbench.build_model(instance, "natural"))
+        >>> lotbench.solve(instance, mine).objective
+        70.0
     """
     return ModelMethod("mip", function)
 
@@ -37,10 +44,17 @@ def mip(function: Callable[..., Any]) -> "ModelMethod":
 def lp(function: Callable[..., Any]) -> "ModelMethod":
     """A method that gives the bound of your formulation's LP relaxation.
 
-    `function` takes an instance and returns a Pyomo model. Its other parameters are the method's options. Solving
-    raises `InputError` for a model that the solver cannot take.
+    Args:
+        function: Takes an instance, and returns a Pyomo model. Its other parameters are the method's options.
 
-        lotbench.solve(instance, lotbench.lp(my_model)).bound
+    Raises:
+        InputError: If it is no such function; and when it is run, for a model that the solver cannot take.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> mine = lotbench.lp(lambda instance: lotbench.build_model(instance, "natural"))
+        >>> round(lotbench.solve(instance, mine).bound, 2)
+        39.17
     """
     return ModelMethod("lp", function)
 
@@ -48,15 +62,21 @@ def lp(function: Callable[..., Any]) -> "ModelMethod":
 def cuts(function: Callable[..., Any], formulation: str | Callable[..., Any] = "natural") -> "ModelMethod":
     """A method that gives the bound of a cutting-plane loop.
 
-    `function` takes the instance and the solved LP's model, and yields violated constraints; the loop ends when
-    it yields none. Its other parameters are the method's options. `formulation` is the model to start from: a
-    name, or a function as for `lp`. Solving raises `InputError` if the problem has no formulation of that name.
+    Args:
+        function: Takes the instance and the solved LP's model, and yields constraints. The violated ones are added,
+            until there are none. Its other parameters are the method's options.
+        formulation: The model to start from: one of the problem's names, or a function as for `lp`.
 
-        def small_lots(instance, model):
-            for t, demand in enumerate(instance.demand):
-                yield model.production[t] <= demand * model.setup[t] + model.stock[t]
+    Raises:
+        InputError: If it is no such function; and when it is run, for an unknown formulation or a nonlinear cut.
 
-        lotbench.solve(instance, lotbench.cuts(small_lots)).bound
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> def covered(instance, model):
+        ...     for t, demand in enumerate(instance.demand):
+        ...         yield model.production[t] <= demand * model.setup[t] + model.stock[t]
+        >>> round(lotbench.solve(instance, lotbench.cuts(covered)).bound, 2)
+        70.0
     """
     return ModelMethod("cuts", function, formulation)
 

@@ -21,10 +21,30 @@ def solve(
     solver: str = "highs",
     **options: Any,
 ) -> Result:
-    """Run a method, by name or as a function, in this process, and check its plan.
+    """Run a method on one instance, in this process, and check its plan.
 
-    The objective is the checker's. A plan that fails the check comes back with the status `no_solution` and
-    the violation as the message. Raises `NotApplicable` if the method does not apply to the instance.
+    Args:
+        instance: As `read` or `suite` gives, or as you made it.
+        method: A name that `lotbench list` shows, "best" for the strongest exact one, "file.py:function", or a
+            function that takes the instance.
+        time_limit: In seconds. The method is asked to keep it, and is not killed.
+        seed: Of every random choice.
+        solver: For the methods that need one: "highs", or another that is installed.
+        **options: The method's own.
+
+    Returns:
+        The result, with the checker's objective. A plan that fails the check comes back with the status
+        "no_solution", and the violation as the message.
+
+    Raises:
+        NotApplicable: If the method does not apply to the instance.
+        InputError: For an unknown method, option or solver, or a bad limit or seed.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> result = lotbench.solve(instance, "wagner-whitin")
+        >>> result.status, result.objective, result.plan.production.tolist()
+        ('optimal', 70.0, [30.0, 0.0, 30.0])
     """
     instance = as_declared(instance)
     require_limits(time_limit, seed)
@@ -49,7 +69,21 @@ def checked(instance: Instance, result: Result) -> Result:
 
 
 def check(instance: Instance, plan: Plan | Any) -> CheckReport:
-    """Recompute the objective of a plan, or of bare production quantities, and list what it violates."""
+    """Recompute a plan's objective, and list what it violates.
+
+    Args:
+        instance: The one that the plan is for.
+        plan: A `Plan`, a `Result`, or bare production quantities by period or item × period. Any other decisions
+            that it lacks get their cheapest values.
+
+    Raises:
+        InputError: If there is no plan, or it is not made of numbers. A wrong shape is a violation.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> lotbench.check(instance, [10, 20, 25]).summary()
+        'demand: period 3: short by 5'
+    """
     instance = as_declared(instance)
     if isinstance(plan, Result):
         plan = plan.plan
@@ -59,9 +93,22 @@ def check(instance: Instance, plan: Plan | Any) -> CheckReport:
 
 
 def build_model(instance: Instance, formulation: str | None = None) -> Any:
-    """A Pyomo model of the instance, to extend or to solve. By default, the formulation that `mip` uses.
+    """A Pyomo model of an instance, to extend or to solve. Its indices start at 0.
 
     Within a formulation of your subclass of a built-in problem, it gives the built-in model to build on.
+
+    Args:
+        instance: The data.
+        formulation: A name, such as "natural" or "plant-location". By default, the one that `mip` uses.
+
+    Raises:
+        NotApplicable: If the model would be too large, or does not state one of the instance's rules.
+        InputError: If the problem has no such formulation.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> len(lotbench.build_model(instance, "natural").setup)
+        3
     """
     require_instance(instance)
     name = TIGHTEST if formulation is None else formulation

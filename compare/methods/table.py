@@ -1,11 +1,12 @@
 """The methods and the formulations that each problem has."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ...instances import InputError, Instance
 from ...instances.core.errors import unknown
-from ...instances.core.problem import TIGHTEST, Row, problem_named
+from ...instances.core.problem import TIGHTEST, Problem, Row, problem_named
 
 if TYPE_CHECKING:
     from ...models.formulation import Formulation
@@ -35,9 +36,13 @@ WINDOW_ROWS = {
 """The heuristics that work over any formulation whose integer variables have a period."""
 
 
-def methods_of(problem: str) -> dict[str, Row]:
+def methods_of(problem: str) -> Mapping[str, Row]:
     """Those that its formulations give, and those that it declares, which take the place of a namesake."""
-    declared = problem_named(problem)
+    return _methods(problem_named(problem))
+
+
+@lru_cache(maxsize=64)
+def _methods(declared: Problem) -> Mapping[str, Row]:
     own = {row.name: row for row in declared.methods}
     return {row.name: row for row in model_rows(declared.formulations) if row.name not in own} | own
 

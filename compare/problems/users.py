@@ -125,8 +125,7 @@ def _drop_what_may_not_hold(kind: Any) -> None:
             setattr(kind, name, getattr(Instance, name))
     kind.checked_by_formulation = not _own(kind, "check_plan")
     if kind.checked_by_formulation:
-        kind.check_plan, kind.scheduled = _check_by_formulation, Instance.scheduled
-        kind.plan_fields = tuple(name for name in kind.plan_fields if name in ("production", "price"))
+        kind.check_plan = _check_by_formulation
     else:
         kind.check_plan = _with_checked_report(kind.check_plan)
 

@@ -1,5 +1,6 @@
 """The plans that a report's page shows, within a budget, so that it stays quick with many thousand runs."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ LONGEST_SHOWN_AXIS = 400
 _LARGEST_SHOWN_PLAN = 5_000
 _MOST_NUMBERS = 3_000_000
 _DIGITS = 6
+_CRUMB = 1e-12
 
 InstancePlans: TypeAlias = dict[str, Any]
 """As plans.js reads it: `labels`, `capacity`, and `plans`, of which the first is the best."""
@@ -38,10 +40,10 @@ def shown_plans(store: Store, manifest: Manifest, records: Mapping[str, Record])
             stored = store.plan(entry.key)
             label = f"{entry.method} (reference)" if entry.is_reference else entry.method
             plans.append({"method": label, "objective": objective, "costs": stored.breakdown})
-            if with_quantities and stored.production.shape[-1] <= LONGEST_SHOWN_AXIS:
+            if with_quantities and stored.shape[-1] <= LONGEST_SHOWN_AXIS:
                 plans[-1] |= (quantities := _quantities(stored))
                 budget -= sum(values.size for values in quantities.values())
-                capacity = None if stored.capacity is None else _rounded(stored.capacity)
+                capacity = _rounded(stored.amounts("capacity")) if capacity is None else capacity
         labels = manifest.labels[position] if manifest.labels else {}
         shown[manifest.subjects[position].name] = {"labels": labels, "capacity": capacity, "plans": plans}
     return shown
@@ -65,13 +67,15 @@ def _spread(plans: list[tuple[Entry, float]]) -> float:
 
 
 def _quantities(plan: StoredPlan) -> dict[str, Floats]:
-    parts = {} if plan.load is None else {"load": _rounded(plan.load)}
-    if plan.production.size <= _LARGEST_SHOWN_PLAN:
-        parts["production"] = _rounded(plan.production)
-    return parts
+    is_small = math.prod(plan.shape) <= _LARGEST_SHOWN_PLAN
+    parts = {"load": plan.amounts("load"), "production": plan.amounts("production") if is_small else None}
+    return {name: rounded for name, values in parts.items() if (rounded := _rounded(values)) is not None}
 
 
-def _rounded(values: Floats) -> Floats:
-    """In rows, and to a few digits of the largest, which the page compresses far better."""
-    largest = np.abs(values).max() or 1.0
-    return np.atleast_2d(values.round(_DIGITS - 1 - int(np.floor(np.log10(largest)))))
+def _rounded(values: Floats | None) -> Floats | None:
+    """In rows, and to a few significant digits, which the page compresses far better."""
+    if values is None:
+        return None
+    sizes = np.abs(values)
+    scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.where(sizes > _CRUMB, sizes, 1.0))))
+    return np.atleast_2d(np.round(values * scale) / scale)

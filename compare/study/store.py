@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -42,14 +42,35 @@ COMMIT;
 """
 
 
-class StoredPlan(NamedTuple):
-    """A feasible plan's quantities, and what its check found. Release 1.0.0 stored only the first."""
+class StoredPlan:
+    """A feasible plan's quantities, and what its check found. Each part is unpacked only when it is asked for."""
 
-    production: Floats
-    setups: Flags
-    breakdown: dict[str, float]
-    load: Floats | None
-    capacity: Floats | None
+    def __init__(self, blob: bytes) -> None:
+        self._parts = np.load(io.BytesIO(blob))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        with self._parts.zip.open("production.npy") as file:
+            np.lib.format.read_magic(file)
+            return np.lib.format.read_array_header_1_0(file)[0]
+
+    @property
+    def setups(self) -> Flags:
+        """Release 1.0.0 stored only the production."""
+        setups: Flags = (
+            self._parts["setups"]
+            if "setups" in self._parts
+            else self._parts["production"] > tolerances.ABSOLUTE
+        )
+        return setups
+
+    @property
+    def breakdown(self) -> dict[str, float]:
+        return dict(json.loads(str(self._parts.get("breakdown", "{}"))))
+
+    def amounts(self, name: Literal["production", "load", "capacity"]) -> Floats | None:
+        found: Floats | None = self._parts.get(name)
+        return found
 
 
 class Store:
@@ -93,15 +114,7 @@ class Store:
 
     def plan(self, key: str) -> StoredPlan:
         ((blob,),) = self._connection.execute("SELECT plan FROM runs WHERE key = ?", [key])
-        with np.load(io.BytesIO(blob)) as file:
-            parts = dict(file)
-        return StoredPlan(
-            parts["production"],
-            parts.get("setups", parts["production"] > tolerances.ABSOLUTE),
-            json.loads(str(parts.get("breakdown", "{}"))),
-            parts.get("load"),
-            parts.get("capacity"),
-        )
+        return StoredPlan(blob)
 
     def set_manifest(self, manifest: Manifest) -> None:
         document = {

@@ -26,7 +26,22 @@ from .trial import Finding, Trial
 
 
 class ValidationFailure(AssertionError):
-    """A method was found wrong on `instance`. `fault` names the kind, and `path` is where the instance is saved."""
+    """What `validate` raises for a method that is wrong. It is an AssertionError, so that a test fails with it.
+
+    Args:
+        message: The whole account: the fault, the instance, and the plan beside the optimal one.
+        fault: Its kind, such as "infeasible_plan" or "not_optimal".
+        instance: The smallest that was found with that fault.
+        path: Where the instance is saved, if `validate` was given a folder.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[5], setup_cost=1, holding_cost=1)
+        >>> try:
+        ...     lotbench.validate(lambda instance: [0], "elsp", instance=instance)
+        ... except lotbench.ValidationFailure as failure:
+        ...     print(failure.fault)
+        infeasible_plan
+    """
 
     def __init__(self, message: str, fault: str, instance: Instance, path: Path | None) -> None:
         super().__init__(message)
@@ -47,11 +62,32 @@ def validate(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
 ) -> Validation:
-    """Try a method on the known hard cases and on seeded random instances, or on one `instance` alone.
+    """Look for an instance on which a method is wrong: among known hard cases, and seeded random ones.
 
-    Raises `ValidationFailure`, an AssertionError, with the smallest instance found on which it is wrong.
-    `exact` and `max_gap` (in percent) are what the method promises, and `without` what it does not handle.
-    Instances have optional rules, such as "backlog", only if they are among `rules`.
+    Args:
+        method: A name or a function, as for `solve`. It runs in a worker process, twice on each instance.
+        problem: Such as "elsp" or "clsp".
+        exact: Whether the method promises the optimum.
+        max_gap: The gap in percent within which it promises to stay.
+        without: Features that it does not handle, such as "capacity" or "fractional-demand".
+        rules: Optional rules that instances may have, such as "backlog".
+        examples: How many random instances to draw.
+        instance: One to try alone, as it is.
+        time_limit: Seconds for each run.
+        seed: Of the draws and of the runs.
+        out: A folder in which to save a failing instance.
+
+    Returns:
+        What was tried, and the gaps that were seen; print it.
+
+    Raises:
+        ValidationFailure: With the smallest instance found on which the method is wrong.
+        InputError: For an unknown problem, feature or rule, or if the method applies to no instance.
+
+    Example:
+        >>> passed = lotbench.validate(lambda instance: instance.net_demand, "elsp", without=["capacity"], examples=3)
+        >>> passed.tried > 3
+        True
     """
     __tracebackhide__ = True
     require_limits(time_limit, seed)

@@ -21,19 +21,27 @@ class Mark(NamedTuple):
 
 
 def formulation(name: str, *, rules: Collection[str] = ()) -> Callable[[Function], Function]:
-    """Mark a method of a problem's class as a formulation: it returns a Pyomo model with `production`.
+    """Mark a method of your problem's class as a formulation, which returns a Pyomo model with `production`.
 
-    `name` gives the methods `mip-NAME` and `lp-NAME`, and the first formulation of a class is behind `mip`.
-    `rules` matters in a subclass of a built-in problem, for a model that is not built on one of lotbench's: it
-    names the optional rules that the model states. An instance with any other is skipped.
+    Args:
+        name: Gives the methods `mip-NAME` and `lp-NAME`. The first formulation of a class is also behind `mip`.
+        rules: In a subclass of a built-in problem, the optional rules that a model states which is not built on
+            the parent's. An instance with any other is skipped.
 
-    Raises `InputError` if the name is not made of letters, digits, - and _.
+    Raises:
+        InputError: If the name is not made of letters, digits, - and _.
 
-        @lotbench.formulation("natural")
-        def natural(self):
-            model = pyo.ConcreteModel()
-            ...
-            return model
+    Example:
+        >>> class NoStock(lotbench.ElspInstance):
+        ...     problem = "no-stock"
+        ...
+        ...     @lotbench.formulation("natural")
+        ...     def natural(self):
+        ...         model = lotbench.build_model(self, "natural")
+        ...         model.stock.fix(0)
+        ...         return model
+        >>> lotbench.solve(NoStock(demand=[10, 20], setup_cost=25, holding_cost=1)).objective
+        50.0
     """
     if not isinstance(name, str) or not name.replace("-", "a").replace("_", "a").isalnum():
         raise InputError(

@@ -6,11 +6,27 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad data or usage. The message names the cause, and is all that a user needs to see."""
+    """Bad data or usage. The message names the cause, and is all that a user needs to see.
+
+    Example:
+        >>> try:
+        ...     lotbench.ElspInstance(demand=[5, -1], setup_cost=1, holding_cost=1)
+        ... except lotbench.InputError as error:
+        ...     print(error)
+        demand, period 2: -1 must not be negative
+    """
 
 
 class NotApplicable(InputError):
-    """A method does not apply to an instance. A study records the run as skipped, with this reason."""
+    """A method does not apply to an instance. A study records the run as skipped, with this reason.
+
+    Example:
+        >>> def mine(instance):
+        ...     raise lotbench.NotApplicable("it needs a capacity")
+        >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+        >>> lotbench.run([instance], [mine], reference=None, workers=0).verdict[0]
+        'skipped'
+    """
 
 
 class TooLarge(NotApplicable):

@@ -12,11 +12,22 @@ from .errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Production per period, or item × period.
+    """The decisions alone, as read-only arrays. The checker works out all else.
 
-    `pricing` adds the price. `plsp` adds the setup state: for each machine and period, the item that is set up
-    at the period's end, or −1. `lost_sales` is the demand that is dropped. `decisions` holds, by name, those
-    that a user's problem adds.
+    Args:
+        production: By period, or item × period.
+        price: For `pricing`.
+        setup_state: For `plsp` and with carry-over: for each machine and period, the item that is set up at the
+            period's end, or −1. By default the cheapest that allow the production.
+        lost_sales: The demand that is dropped, in the shape of the production. By default the cheapest.
+        decisions: By name, the further ones of your own problem.
+
+    Raises:
+        InputError: For anything but numbers in rows of equal length.
+
+    Example:
+        >>> lotbench.Plan([[30, 0], [5, 5]]).production.shape
+        (2, 2)
     """
 
     production: FloatData

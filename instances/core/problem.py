@@ -58,7 +58,7 @@ class Reader(NamedTuple):
     is_companion: Callable[[Path], bool] = lambda path: False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """All that lotbench knows of a problem. The heavy parts are functions that load them, such as a `Late`.
 

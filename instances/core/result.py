@@ -28,9 +28,25 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A method's claims. `bound` is a proven limit on the optimum, never an estimate.
+    """What a method claims. `solve` gives one, and your own method may return one, whose claims are then checked.
 
-    `seconds` includes `build_seconds`. `details` holds a method's own figures as plain JSON values.
+    Args:
+        status: "optimal", "feasible", "bound" from a method that makes no plans, "infeasible" or "no_solution".
+        objective: The plan's cost, or its profit.
+        bound: A proven limit on the optimum, never an estimate.
+        plan: A `Plan`, or bare production quantities.
+        seconds: The whole run's. lotbench measures it, whatever a method says.
+        history: A (seconds, objective, bound) for each improvement.
+        message: Why the status is what it is.
+        build_seconds: The part of the time that went into building a model.
+        details: The method's own figures, as plain JSON values.
+
+    Raises:
+        InputError: For an unknown status, or a value of the wrong kind.
+
+    Example:
+        >>> lotbench.Result("feasible", objective=75, bound=60, plan=[10, 20, 30]).plan.production.tolist()
+        [10.0, 20.0, 30.0]
     """
 
     status: Status
@@ -63,10 +79,15 @@ class Result:
     def to_frame(self) -> "pandas.DataFrame":
         """The plan as a DataFrame, with a row for each item and period.
 
-        A result of `lotbench.solve` has the instance's labels, and the demand, stock, setups and costs beside the
-        production. Raises `InputError` if there is no plan.
+        A result of `solve` has the instance's labels, and the demand, stock, setups and costs beside the production.
 
-            lotbench.solve(instance).to_frame().pivot(index="item", columns="period", values="production")
+        Raises:
+            InputError: If there is no plan.
+
+        Example:
+            >>> instance = lotbench.ElspInstance(demand=[10, 20, 30], setup_cost=25, holding_cost=1)
+            >>> lotbench.solve(instance).to_frame().stock.tolist()
+            [20, 0, 0]
         """
         if self.plan is None:
             raise InputError(f"the result has the status {self.status}, and no plan")

@@ -22,7 +22,18 @@ def example(problem: str) -> Instance:
 
 
 def suite(name: str) -> list[Instance]:
-    """The instances of a suite. They are drawn from fixed seeds."""
+    """The instances of a suite. They are drawn from fixed seeds, and so are the same everywhere.
+
+    Args:
+        name: One that `lotbench list` shows, such as "quick" or "elsp".
+
+    Raises:
+        InputError: If there is no such suite.
+
+    Example:
+        >>> len(lotbench.suite("elsp"))
+        90
+    """
     known = suites()
     if name not in known:
         raise unknown("suite", name, known)
