@@ -1,10 +1,11 @@
 """A user's model as a formulation: the variables that it must have, and how a plan is read from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from ..instances import Instance, Plan
 from ..instances.core import tolerances
@@ -80,6 +81,26 @@ def is_indexed_like(model: Model, name: str, shape: tuple[int, ...]) -> bool:
         return not component.is_indexed()
     indices = range(shape[0]) if len(shape) == 1 else np.ndindex(shape)
     return set(component.keys()) == set(indices)
+
+
+def may_need_surplus(model: Model, inherited: Collection[str]) -> str | None:
+    """A constraint that was added to one of our models, and that more production or stock helps to meet.
+
+    Our models cut off plans that make more than is needed, which is safe only without such a constraint.
+    """
+    if not hasattr(model, "component_objects"):
+        return None
+    limits = [model.component(name) for name in ("setup_forcing", "production_link")]
+    if not any(limit is not None and limit.active and limit.local_name in inherited for limit in limits):
+        return None
+    for constraint in model.component_objects(pyo.Constraint, active=True):
+        for row in () if constraint.local_name in inherited else constraint.values():
+            form = generate_standard_repn(row.body, quadratic=False)
+            for variable, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
+                is_quantity = variable.parent_component().name in ("production", "stock")
+                if is_quantity and (row.has_lb() if factor > 0 else row.has_ub()):
+                    return str(constraint.name)
+    return None
 
 
 def _require_decisions(instance: Instance, model: Model) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from ...instances import CheckReport, InputError, Instance, Plan, Result
 from ...instances.core.problem import TIGHTEST, make_instance, problem_named
 from ...instances.core.result import SOLVED_FOR
-from ..problems.lineage import home_of
+from ..problems.lineage import hand_down, home_of
 from .method import Method, MethodLike
 from .table import formulation_for
 
@@ -96,6 +96,8 @@ def build_model(instance: Instance, formulation: str | None = None) -> Any:
     """A Pyomo model of an instance, to extend or to solve. Its indices start at 0.
 
     Within a formulation of your subclass of a built-in problem, it gives the built-in model to build on.
+    Our models allow no larger lots than the demand and the optional rules can need. If a constraint of yours can
+    make a surplus pay, take "natural", and replace its `setup_forcing` by one with a larger big M.
 
     Args:
         instance: The data.
@@ -112,7 +114,7 @@ def build_model(instance: Instance, formulation: str | None = None) -> Any:
     """
     require_instance(instance)
     name = TIGHTEST if formulation is None else formulation
-    return formulation_for(instance, name, home_of(instance, formulation)).model(instance)
+    return hand_down(formulation_for(instance, name, home_of(instance, formulation)).model(instance))
 
 
 def require_instance(instance: object) -> None:

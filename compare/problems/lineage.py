@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ...instances import PROBLEMS, Instance
 from ...instances.core.errors import BadModel
@@ -12,11 +13,11 @@ from ...instances.core.problem import Problem
 
 @dataclass
 class Frame:
-    """A formulation that is being built."""
+    """A formulation that is being built. `inherited` names the components of a model that it builds on."""
 
     problem: str
     name: str
-    builds_on_another: bool = False
+    inherited: set[str] = field(default_factory=set)
 
 
 _frames: ContextVar[tuple[Frame, ...]] = ContextVar("frames", default=())
@@ -48,6 +49,13 @@ def building(problem: str, name: str) -> Iterator[Frame]:
         _frames.reset(token)
 
 
+def hand_down(model: Any) -> Any:
+    """Tell the formulation that is being built, if any, that it builds on this model."""
+    for frame in _frames.get()[-1:]:
+        frame.inherited |= set(model.component_map())
+    return model
+
+
 def home_of(instance: Instance, name: str | None) -> str:
     """The problem whose formulation `build_model` is to build: the nearest one that has it.
 
@@ -55,8 +63,6 @@ def home_of(instance: Instance, name: str | None) -> str:
     """
     lineage = [vars(base)["problem"] for base in type(instance).__mro__ if "problem" in vars(base)]
     frames = [frame for frame in _frames.get() if frame.problem in lineage]
-    for frame in frames:
-        frame.builds_on_another = True
     busy = {(frame.problem, called) for frame in frames for called in (frame.name, None)}
     if not (free := [PROBLEMS[problem] for problem in lineage if (problem, name) not in busy]):
         raise BadModel(f"the formulation {frames[-1].name} calls build_model for itself")

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...instances import PROBLEMS, CheckReport, InputError, Instance, Plan, Violation
 from ...instances.core.definition import Mark
+from ...instances.core.errors import note
 from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Reader, Suite, declare, is_built_in
 from ...instances.suites import suites
@@ -19,6 +20,7 @@ from .lineage import building, parent_of
 
 _OWN_FORMULATION = Late("models.own_models:own_formulation")
 _CHECK_BY_FORMULATION = Late("models.completion:check_by_formulation")
+_MAY_NEED_SURPLUS = Late("models.own_models:may_need_surplus")
 _EXAMPLES = Late("compare.problems.drawing:examples")
 _GENERATED = Late("compare.problems.drawing:generated")
 _CASES = Late("compare.validation.cases.users:cases_of")
@@ -165,8 +167,14 @@ def _formulation(kind: type[Instance], mark: Mark, function: Callable[..., Any])
     def build(instance: Instance) -> Any:
         with building(kind.problem, mark.name) as frame:
             model = function(instance)
-        if not frame.builds_on_another:
+        if not frame.inherited:
             instance.refuse_other_rules(f"the formulation {mark.name}", mark.rules)
+        elif constraint := _MAY_NEED_SURPLUS()(model, frame.inherited):
+            note(
+                f"{kind.problem}: {constraint} may call for more production than is demanded, which the model that "
+                f"{mark.name} builds on does not allow, so its optimum may be too high. To allow it, build on "
+                "natural, and replace its setup_forcing by one with a larger big M"
+            )
         return model
 
     return _OWN_FORMULATION()(build)

@@ -57,9 +57,11 @@ def formulation(name: str, *, rules: Collection[str] = ()) -> Callable[[Function
 
 def define(kind: type) -> None:
     """Give a new class its fields and, if it is a user's problem, declare it."""
-    _refuse_taken_names(kind)
-    _make_dataclass(kind)
-    if not is_built_in(kind):
+    if is_built_in(kind):
+        _make_dataclass(kind)
+    else:
+        _refuse_taken_names(kind)
+        _make_dataclass(kind)
         _DECLARE_USERS_CLASS()(kind)
 
 
@@ -72,10 +74,19 @@ def _own_specs(kind: type) -> dict[str, Any]:
 
 
 def _refuse_taken_names(kind: type) -> None:
-    root = next(base for base in reversed(kind.__mro__) if hasattr(base, "plan_axes"))
-    for name in _own_specs(kind):
-        if hasattr(root, name) or name in ("problem", "factors", "format"):
-            raise InputError(f"{kind.__name__}: a field cannot be called {name}, which every instance has")
+    """A field must not hide what lotbench's own code reads. An inherited one may get another default."""
+    ours: Any = next(base for base in kind.__mro__ if is_built_in(base))
+    inherited, specs = ours.specs(), _own_specs(kind)
+    axes = {axis for spec in specs.values() for axis in spec.axes} - {"machine"}
+    for name, spec in specs.items():
+        if name in inherited:
+            if inherited[name].axes != spec.axes:
+                raise InputError(
+                    f"{kind.__name__}: {name} is a field of {ours.__name__} already, with other axes: "
+                    "use that one, or choose another name"
+                )
+        elif hasattr(ours, name) or name in ("problem", "factors", "format", "period", "item", *axes):
+            raise InputError(f"{kind.__name__}: a field cannot be called {name}, which has a meaning already")
 
 
 def _make_dataclass(kind: type) -> None:

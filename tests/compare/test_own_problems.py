@@ -8,6 +8,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -194,6 +195,39 @@ def test_a_subclass_builds_on_its_parents_models_and_inherits_no_method():
     with pytest.raises(lotbench.NotApplicable, match="not for setup-limit"):
         lotbench.solve(instance, "lagrangean")
     assert lotbench.build_model(instance, "natural").component("setup_limit") is not None
+
+
+def test_a_constraint_that_can_make_a_surplus_pay_is_pointed_out():
+    class Batches(lotbench.ElspInstance):
+        problem = "batches"
+        smallest = lotbench.data()
+
+        @lotbench.formulation("roomy")
+        def roomy(self):
+            model = self.cramped()
+            model.setup_forcing.deactivate()
+            model.forcing = pyo.Constraint(range(2), rule=lambda m, t: m.production[t] <= 99 * m.setup[t])
+            return model
+
+        @lotbench.formulation("cramped")
+        def cramped(self):
+            model = lotbench.build_model(self, "natural")
+            model.least = pyo.Constraint(
+                range(2), rule=lambda m, t: m.production[t] >= self.smallest * m.setup[t]
+            )
+            return model
+
+    instance = Batches(demand=[9, 1], setup_cost=1, holding_cost=[50, 1], smallest=3)
+    with pytest.warns(UserWarning, match="least may call for more production"):
+        assert lotbench.solve(instance, "lp-cramped").status == "bound"
+    with warnings.catch_warnings(action="error"):
+        assert lotbench.solve(instance).objective == pytest.approx(2 + 2)
+
+
+@pytest.mark.parametrize("name", ["net_demand", "min_lot", "holding_cost", "period"])
+def test_a_field_may_not_hide_what_the_parents_models_read(name):
+    with pytest.raises(lotbench.InputError, match=f"Mine: .*{name}"):
+        type("Mine", (lotbench.ClspInstance,), {"problem": "mine", name: lotbench.data("period")})
 
 
 def test_a_model_from_scratch_never_ignores_an_inherited_rule():
