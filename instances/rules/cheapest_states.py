@@ -66,7 +66,8 @@ def _states_of(instance: RuledInstance, machine: int, made: Flags, running: Floa
 
 def _all_but(values: Floats) -> Floats:
     """For each entry the sum of the others, without a subtraction in which a prohibitive one would swallow them."""
-    return np.append(0.0, np.cumsum(values[:-1])) + np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
+    earlier, later = np.cumsum(values[:-1]), np.cumsum(values[:0:-1])[::-1]
+    return np.asarray(np.append(0.0, earlier) + np.append(later, 0.0))
 
 
 def _promising(excess: Floats, money: Floats, time: Floats) -> Integers:

@@ -59,6 +59,12 @@ class RuledInstance(Instance):
         family_labels: tuple[str, ...] | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
+        for rule in RULES:
+            for name in (name for name in rule.fields if isinstance(vars(cls).get(name), Field)):
+                raise InputError(
+                    f"{cls.__name__}: {name} is a field of the optional rule {rule.name}; "
+                    "use that one as it is inherited, or give yours another name"
+                )
         declared = [*cls.__dataclass_fields__.values(), *vars(cls).values()]
         specs = [entry.metadata["spec"] for entry in declared if isinstance(entry, Field) and entry.metadata]
         axes = {"family", *(axis for spec in specs for axis in spec.axes)}

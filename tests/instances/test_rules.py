@@ -81,6 +81,14 @@ def test_bad_rules_are_refused_with_the_reason(fields, words):
         ClspInstance(**TWO, **fields)
 
 
+def test_a_subclass_cannot_give_a_rules_field_another_meaning():
+    with pytest.raises(InputError, match="min_lot is a field of the optional rule min-lot"):
+
+        class Own(ClspInstance):
+            problem = "own-minimum"
+            min_lot = lotbench.data("item")
+
+
 def test_overtime_needs_a_capacity():
     with pytest.raises(InputError, match="without capacity"):
         ElspInstance(**ONE, overtime_cost=1)
