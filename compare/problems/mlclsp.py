@@ -1,7 +1,62 @@
 """The multi-level CLSP."""
 
-from ...instances.core.problem import Problem
+from ...instances.core.late import Late
+from ...instances.core.problem import Problem, Row
 from ...instances.formats import derstroff, multilsb
 from ...instances.problems.mlclsp import MlclspInstance
+from ...instances.rules import RULES
+from ...instances.suites import mlclsp as suites
+from ..methods.table import WINDOW_ROWS
 
-PROBLEM = Problem(MlclspInstance, readers=[derstroff.READER, multilsb.READER])
+_ALL = {rule.name for rule in RULES}
+_NETTED = ("min-inventory", "receipts", "lead-time")
+
+PROBLEM = Problem(
+    MlclspInstance,
+    title="Multi-level capacitated lot sizing",
+    formulations={
+        "shortest-path": Late("models.problems.mlclsp.formulations:SHORTEST_PATH"),
+        "natural": Late("models.problems.mlclsp.formulations:NATURAL"),
+        "plant-location": Late("models.problems.mlclsp.formulations:PLANT_LOCATION"),
+        "multi-commodity": Late("models.problems.mlclsp.formulations:MULTI_COMMODITY"),
+    },
+    suites=suites.SUITES,
+    examples=suites.examples,
+    cases=Late("compare.validation.cases.mlclsp:CASES"),
+    readers=[derstroff.READER, multilsb.READER],
+    methods=[
+        Row(
+            "lp-ls",
+            "models.problems.mlclsp.lp_ls:lp_ls",
+            "the natural LP with all (l, S) inequalities on echelon stock",
+            "bound",
+            gives_bound=True,
+            rules=_ALL - {"backlog", "lost-sales"},
+        ),
+        Row(
+            "mrp",
+            "heuristics.mlclsp.mrp:mrp",
+            "level by level with a single-item rule, blind to capacity",
+            "heuristic",
+            default=True,
+            rules=(*_NETTED, "overtime", "families", "carry-over"),
+        ),
+        Row(
+            "lagrangean",
+            "heuristics.mlclsp.lagrangean:lagrangean",
+            "capacities and components priced, then repair and annealing, with its own bound",
+            "heuristic",
+            gives_bound=True,
+            default=True,
+            rules=(*_NETTED, "overtime", "families"),
+        ),
+        WINDOW_ROWS["relax-and-fix"],
+        Row(
+            "fix-and-optimize",
+            "heuristics.mlclsp.fix_and_optimize:fix_and_optimize",
+            "annealing, then small MIPs over items, machines, periods and paths",
+            "heuristic",
+            rules=_ALL,
+        ),
+    ],
+)

@@ -1,4 +1,4 @@
-"""MULTILSB, the multi-level instances with backlog and family setups of Akartunalı and Miller (2009).
+"""MULTILSB, the multi-level instances with backlog and family setups of Akartunali and Miller (2009).
 
 `SET1/01/demand.txt` has the end items' demand, a row for each period. One folder up, `periods.txt` has the
 horizon, and `multilsb_data.txt` the three parameters RU, RUT and BC, and five blocks under headings.

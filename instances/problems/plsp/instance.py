@@ -122,6 +122,7 @@ class PlspInstance(MultiLevel):
         setups = at_end & ~at_start  # (5)
         stock, shortages = self._stock(production)
         negative, unprepared = production < -self.noise, (production > self.noise) & ~(at_start | at_end)
+        load = self.load(production)
         found = [
             *self._foreign_states(plan.setup_state),  # (4), (8)
             *violations(
@@ -131,13 +132,15 @@ class PlspInstance(MultiLevel):
             *violations(
                 self, "setup", "{} made without the setup state", axes, production, unprepared
             ),  # (6)
-            *overloads(self, ["machine", "period"], self.load(production), self.capacity),  # (7)
+            *overloads(self, ["machine", "period"], load, self.capacity),  # (7)
         ]
+        # A crumb that rounding leaves must not pay a prohibitive rate.
+        held = stock * (stock > tolerances.ROUNDING * np.cumsum(self.demand + self.used(production), axis=1))
         breakdown = {
             "setup cost": float(self.setup_cost @ setups.sum(axis=1)),
-            "holding cost": float(self.holding_cost @ np.maximum(stock, 0).sum(axis=1)),
+            "holding cost": float(self.holding_cost @ held.sum(axis=1)) + 0.0,
         }
-        return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups)
+        return CheckReport(sum(breakdown.values()), tuple(found), breakdown, stock, setups, load)
 
     def _stock(self, production: Floats) -> tuple[Floats, list[Violation]]:
         """The stock at each period's end, and where it falls short of demand or of the parents' coming lots."""

@@ -1,0 +1,94 @@
+"""Fix-and-optimize for the multi-level CLSP (Helber and Sahling, 2010), from the best plan that annealing finds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...instances import InputError, Result, Tracker
+from ...instances.core.arrays import Flags, Integers
+from ...instances.problems.mlclsp import MlclspInstance
+from ...models.formulation import MOST_VARIABLES
+from ...models.problems.mlclsp.formulations import NATURAL, SHORTEST_PATH
+from ...models.solvers.gateway import HIGHS, with_infeasibility
+from ..fix_and_optimize import improve, item_windows, period_windows
+from ..relax_and_fix import construct
+from ..setups import Setups
+from .search import Search
+
+F = dict(share=0.7, natural=False)
+_SHARE_FOR_A_FIRST_PLAN = 0.4
+# Annealing knows nothing of these rules, so it only gives the solver something to start from.
+_LEFT_TO_THE_SOLVER, _SHORT_SHARE = {"carry-over", "lot-multiple"}, 0.15
+# Building and loading a model cannot be interrupted. With a few windows it takes this long for each variable.
+_SECONDS_PER_VARIABLE = 2e-4
+
+
+def fix_and_optimize(
+    instance: MlclspInstance,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    solver: str = HIGHS,
+    threads: int = 1,
+    *,
+    window: int = 64,
+) -> Result:
+    """`window` is the number of cells, item × period, whose setups are free at first."""
+    if window < 1:
+        raise InputError(f"window: expected at least 1, found {window}")
+    tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
+    share = _SHORT_SHARE if _LEFT_TO_THE_SOLVER & set(instance.rules) else F["share"]
+    affordable = min((1 - share) * time_limit / _SECONDS_PER_VARIABLE, MOST_VARIABLES)
+    tight = SHORTEST_PATH.applies_to(instance) and SHORTEST_PATH.size(instance) <= affordable and not F["natural"]
+    formulation = SHORTEST_PATH if tight else NATURAL
+    in_time = formulation.size(instance) <= affordable
+    search = Search(tracker, rng, share * time_limit if in_time else time_limit)
+    search.run()
+    if tracker.closed or tracker.expired or (tracker.plan is not None and not in_time):
+        return tracker.result(details=search.counts)
+    started = tracker.elapsed
+    setups = Setups.of(instance, formulation, solver, seed)
+    build_seconds, loaded = tracker.elapsed - started, False
+    if tracker.plan is None:
+        start = construct(setups, tracker, tracker.elapsed + _SHARE_FOR_A_FIRST_PLAN * tracker.remaining)
+        if start.status == "infeasible":
+            return with_infeasibility(tracker.result(build_seconds=build_seconds), start)
+        loaded = start.objective is not None
+    result = improve(setups, tracker, rng, window, partial(windows, instance), loaded=loaded)
+    return replace(result, build_seconds=build_seconds, details={**search.counts, **result.details})
+
+
+def windows(instance: MlclspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator) -> Iterator[Flags]:
+    """One round of windows by machine, path, period and item, shuffled, so that a short run sees all kinds."""
+    machines = [instance.items_on(machine) for machine in range(instance.machines)]
+    groups = [group for group in (*machines, *_paths(instance, size // instance.periods, rng)) if len(group)]
+    masks = [*period_windows(shape, size, rng), *item_windows(shape, size, rng)]
+    for group in groups:
+        for part in period_windows((len(group), instance.periods), size, rng):
+            masks.append(np.zeros(shape, bool))
+            masks[-1][group] = part
+    return (masks[index] for index in rng.permutation(len(masks)))
+
+
+def _paths(instance: MlclspInstance, length: int, rng: np.random.Generator) -> Iterator[Integers]:
+    """Random paths from an end item down to a raw material, which together hold every item.
+
+    Short ones are joined until they have `length` items.
+    """
+    covered: set[int] = set()
+    path: set[int] = set()
+    for start in rng.permutation(instance.items).tolist():
+        if start in covered:
+            continue
+        path.add(start)
+        for neighbours in (instance.parents, instance.components):
+            item = start
+            while neighbours[item]:
+                item = neighbours[item][rng.integers(len(neighbours[item]))][0]
+                path.add(item)
+        covered |= path
+        if len(path) >= length or len(covered) == instance.items:
+            yield np.array(sorted(path))
+            path = set()
