@@ -14,7 +14,7 @@ from ..instances.core.arrays import Floats
 from ..instances.core.checks import MOST_VIOLATIONS
 from .formulation import Formulation, Model
 from .own_mip import model_objective
-from .own_models import decision_shapes, is_indexed_like, members, solution
+from .own_models import decision_shapes, has_states, is_indexed_like, machines_of, members, solution
 from .solvers.gateway import open_session, restricted, solve_to_proof
 
 _SECONDS = 60.0
@@ -24,6 +24,8 @@ _MOST_SUSPECTS = 12
 
 def check_by_formulation(instance: Instance, formulation: Formulation[Any], plan: Plan) -> CheckReport:
     """The plan's objective is that of its best completion. Where it has none, the least violations are listed."""
+    if plan.setup_state is not None and (fault := _malformed_states(instance, plan.setup_state)):
+        return CheckReport(math.nan, (Violation("form", fault),))
     # A solver is stricter than a checker, so a plan that it rejects gets the checker's allowance too.
     for lenient in (False, True):
         model = formulation.model(instance)
@@ -65,10 +67,26 @@ class _Completion(Tracker):
         return True
 
 
+def _malformed_states(instance: Instance, states: Any) -> str | None:
+    if "setup_state" not in instance.plan_fields:
+        return None
+    shape = instance.sizes.get("machine", 1), instance.periods
+    return (
+        None
+        if states.shape == shape
+        else f"setup_state has shape {states.shape}, but the instance needs {shape}"
+    )
+
+
 def _decided(instance: Instance, model: Model, plan: Plan) -> Iterator[tuple[str, Floats]]:
     yield "production", plan.production
     if "price" in instance.plan_fields:
         yield "price", np.asarray(plan.price)
+    if plan.setup_state is not None and has_states(instance, model):
+        yield (
+            "state",
+            (plan.setup_state[machines_of(instance)] == np.arange(instance.items)[:, None]).astype(float),
+        )
     if plan.lost_sales is not None and is_indexed_like(model, "lost_sales", plan.lost_sales.shape):
         yield "lost_sales", plan.lost_sales
     yield from (

@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 
 from ..instances import Instance, Plan
 from ..instances.core import tolerances
-from ..instances.core.arrays import Floats
+from ..instances.core.arrays import Floats, Integers
 from ..instances.core.errors import BadModel
 from .formulation import Formulation, Model
 
@@ -43,7 +43,7 @@ def read_plan(instance: Instance, model: Model) -> Plan:
     parts: dict[str, Any] = {"production": _without_crumbs(solution(model.production, instance.shape))}
     if "price" in instance.plan_fields:
         parts["price"] = solution(model.price, ())
-    if "setup_state" in instance.plan_fields and is_indexed_like(model, "state", instance.shape):
+    if has_states(instance, model):
         parts["setup_state"] = _setup_state(instance, solution(model.state, instance.shape) > 0.5)
     if "lost-sales" in instance.rules and is_indexed_like(model, "lost_sales", instance.shape):
         parts["lost_sales"] = solution(model.lost_sales, instance.shape)
@@ -51,6 +51,14 @@ def read_plan(instance: Instance, model: Model) -> Plan:
         name: solution(model.component(name), shape) for name, shape in decision_shapes(instance).items()
     }
     return Plan(**parts, decisions=decisions)
+
+
+def has_states(instance: Instance, model: Model) -> bool:
+    return "setup_state" in instance.plan_fields and is_indexed_like(model, "state", instance.shape)
+
+
+def machines_of(instance: Instance) -> Integers:
+    return np.asarray(getattr(instance, "machine", np.zeros(instance.items)), dtype=np.int64)
 
 
 def decision_shapes(instance: Instance) -> dict[str, tuple[int, ...]]:
@@ -140,8 +148,8 @@ def _without_crumbs(production: Floats) -> Floats:
     return np.where(np.abs(production) <= tolerances.ROUNDING * largest, 0.0, production)
 
 
-def _setup_state(instance: Any, set_up: Any) -> Any:
-    state = np.full((instance.sizes["machine"], instance.periods), -1)
+def _setup_state(instance: Instance, set_up: Any) -> Any:
+    state = np.full((instance.sizes.get("machine", 1), instance.periods), -1)
     items, periods = np.nonzero(set_up)
-    state[instance.machine[items], periods] = items
+    state[machines_of(instance)[items], periods] = items
     return state

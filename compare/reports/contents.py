@@ -71,7 +71,7 @@ def failures(runs: pd.DataFrame) -> list[Section]:
     table = shortened(
         "These runs are left out of all means",
         listed,
-        "Tracebacks are in runs.csv and report.html.",
+        "Tracebacks are in runs.csv and report.html." if wrong.message.str.contains("\n").any() else "",
         brief=True,
     )
     return [Section("Wrong and failed runs", tables=[table], alarming=True)]

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...instances.core import tolerances
 from ..pictures.canvas import as_svg
 from ..study.conduct import Study
 from ..study.records import sign_of
 from ..study.verdicts import gap_percent
 from . import charts, contents, metrics, references
 from .colophon import colophon
-from .document import Document, Picture, Section, Table, file_stem
+from .document import Document, Picture, Section, Table, counted, file_stem
 
 _SIZES = ("variables", "integers", "constraints", "nonzeros")
 _NODE_SHIFT = 10
@@ -87,13 +88,20 @@ def _solves(runs: pd.DataFrame, sign: int) -> pd.DataFrame:
     ]
     solved = valid & (solves.status == "optimal")
     final_gap = (100 * (solves.objective - solves.bound).abs() / solves.objective.abs()).where(valid)
+    is_wrong = ~solves.verdict.isin(["ok", "timeout", "crash"])
+    lp_gap = -lp_gaps.reindex(list(zip(solves.model, solves.instance, strict=True))).to_numpy()
     return solves.assign(
         **facts,
+        wrong=is_wrong,
         solved=solved,
-        lp_gap=-lp_gaps.reindex(list(zip(solves.model, solves.instance, strict=True))).to_numpy(),
-        root_gap=(-pd.Series(root_gaps, solves.index, float)).clip(lower=0).where(valid),
+        lp_gap=_without_noise(pd.Series(lp_gap, solves.index)).mask(is_wrong),
+        root_gap=_without_noise(-pd.Series(root_gaps, solves.index, float)).where(valid),
         final_gap=final_gap.fillna(100).clip(upper=100).mask(solved, 0),
     )
+
+
+def _without_noise(gaps: pd.Series) -> pd.Series:
+    return gaps.mask(gaps <= tolerances.TIED_GAP, 0.0)
 
 
 def _summary(solves: pd.DataFrame) -> pd.DataFrame:
@@ -105,7 +113,7 @@ def _summary(solves: pd.DataFrame) -> pd.DataFrame:
 
     rows = [
         {
-            "model": model,
+            "model": f"{model} (WRONG in {counted(own.wrong.sum(), 'run')})" if own.wrong.any() else model,
             **{size: whole(own[size].mean()) for size in _SIZES},
             "build s": own.build_seconds[own.verdict == "ok"].mean(),
             "LP gap %": mean_gap(own.lp_gap),

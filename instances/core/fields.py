@@ -60,10 +60,24 @@ def data(
     flag: bool = False,
     index_of: str | None = None,
 ) -> Any:
-    """Declare a data field of a problem, with a value for each place along `axes`.
+    """Declare a data field in the class of a problem.
 
-    Numbers are non-negative unless `signed`, and finite unless `unlimited`, where null stands for infinity.
-    A `flag` is true or false. A field with `index_of` holds positions on that axis, or null for none.
+    Args:
+        *axes: Such as "item" and "period". The field has a value for each place along them, or one without any.
+        default: Makes the field optional.
+        numeric: If false, the field holds anything, and your class checks it.
+        signed: Whether it may be negative.
+        whole: Whether it holds whole numbers.
+        unlimited: Whether it may be infinite, which files write as null.
+        flag: Whether it is true or false.
+        index_of: An axis on which it holds positions, or null for none.
+
+    Example:
+        >>> class Perishable(lotbench.ElspInstance):
+        ...     problem = "perishable"
+        ...     decay = lotbench.data("period", default=0)
+        >>> Perishable(demand=[10, 20], setup_cost=25, holding_cost=1, decay=0.1).decay
+        array([0.1, 0.1])
     """
     numeric, required = numeric and not flag and index_of is None, default is MISSING
     spec = Spec(

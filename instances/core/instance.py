@@ -2,24 +2,21 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property
-from math import prod
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from .arrays import Floats, compact, read_only
+from .arrays import Floats, compact
+from .axes import checked_indices, checked_labels, in_full_shape, measure
 from .definition import define
 from .errors import InputError, NotApplicable, unknown
 from .fields import Spec, as_flag, as_indices, as_numbers, label, plural, refuse_bad_values
+from .late import Late
 from .plan import Plan
 from .report import CheckReport, Violation
-
-LARGEST_INSTANCE = 100_000_000
-"""Items × periods."""
 
 Factor = str | int | float | bool
 
@@ -27,10 +24,24 @@ Factor = str | int | float | bool
 @dataclass_transform(eq_default=False, kw_only_default=True, frozen_default=True)
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Instance(ABC):
-    """A problem's data as read-only arrays, validated once, when made.
+    """A problem's data as read-only arrays, validated once, when made. `dataclasses.replace` gives a changed copy.
 
-    A subclass declares its fields with `data`. Each then has its full shape: a scalar or per-item value of an
-    item × period field is a broadcast view, which stores nothing twice. The first field gives a plan's shape.
+    Subclass it for a problem of your own: set `problem` to a name, declare fields with `data`, and mark a method with
+    `formulation`, whose help has an example. The first field gives a plan its shape. Every field has its full shape:
+    one number for an item × period field is a broadcast view, which stores nothing twice.
+
+    Args:
+        name: For reports and files.
+        factors: Texts or numbers by name, by which reports can group instances.
+        period_labels: The periods' names. Each other axis has its own, such as `item_labels`.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value, or for a class that declares a faulty problem.
+
+    Example:
+        >>> instance = lotbench.suite("elsp")[0]
+        >>> instance.problem, instance.periods, instance.setup_cost.shape
+        ('elsp', 12, (12,))
     """
 
     problem: ClassVar[str]
@@ -63,14 +74,16 @@ class Instance(ABC):
                 self._set(name, as_flag(name, getattr(self, name)))
             elif spec.index_of:
                 self._set(name, as_indices(name, getattr(self, name), spec))
-        self._set("_sizes", self._measure(given))
-        labels = {axis: self._checked_labels(axis) for axis in self.sizes}
+        self._set("_sizes", sizes := measure(specs, given, lambda axis: self._implied_size(axis, given)))
+        labels = {axis: checked_labels(axis, getattr(self, f"{axis}_labels"), sizes[axis]) for axis in sizes}
+        for axis, own in labels.items():
+            self._set(f"{axis}_labels", own)
         for name, numbers in given.items():
             refuse_bad_values(name, numbers, specs[name], labels)
-            self._set(name, self._in_full_shape(numbers, specs[name]))
+            self._set(name, in_full_shape(numbers, specs[name], sizes))
         for name, spec in specs.items():
             if spec.index_of:
-                self._set(name, self._checked_indices(name, spec.axes[0], spec.index_of))
+                self._set(name, checked_indices(name, getattr(self, name), spec, sizes, labels))
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
@@ -190,6 +203,9 @@ class Instance(ABC):
         sizes = ", ".join(f"{plural(axis)}={size}" for axis, size in self.sizes.items())
         return f"{type(self).__name__}(name={self.name!r}, {sizes})"
 
+    def _repr_html_(self) -> str:
+        return str(Late("compare.reports.notebook:instance_html")()(self))
+
     def _set(self, name: str, value: Any) -> None:
         """Store a field's validated form while the frozen instance is being made."""
         object.__setattr__(self, name, value)
@@ -209,48 +225,6 @@ class Instance(ABC):
         """The fields to validate."""
         return _specs(type(self))
 
-    def _checked_indices(self, name: str, along: str, axis: str) -> tuple[int | None, ...]:
-        given, size = getattr(self, name), self.sizes[along]
-        indices = given if isinstance(given, tuple) else (given,) * size
-        if len(indices) != size:
-            raise InputError(f"{name}: {len(indices)} values, one for each {along}, but there are {size}")
-        for position, index in enumerate(indices):
-            if index is not None and index >= self.sizes.get(axis, index + 1):
-                raise InputError(
-                    f"{name}, {along} {self.label(along, position)}: "
-                    f"expected an index from 0 to {self.sizes[axis] - 1}, one for each {axis}, found {index}"
-                )
-        return indices
-
-    def _measure(self, given: Mapping[str, Floats]) -> dict[str, int]:
-        specs, first = self.specs(), next(iter(given))
-        if len(specs[first].axes) == 2 and given[first].ndim == 1:
-            raise InputError(f"{first}: expected a list of periods for each item, such as [[10, 20], [5, 0]]")
-        sizes: dict[str, int] = {}
-        measured_by: dict[str, str] = {}
-        for name, numbers in given.items():
-            for axis, size in zip(specs[name].axes, numbers.shape, strict=False):
-                measured_by.setdefault(axis, name)
-                if sizes.setdefault(axis, size) != size:
-                    raise InputError(
-                        f"{name}: {size} values, one for each {axis}, "
-                        f"but {measured_by[axis]} has {sizes[axis]} {plural(axis)}"
-                    )
-        for name in given:
-            sizes |= {axis: self._implied_size(axis, given) for axis in specs[name].axes if axis not in sizes}
-        for name in given:
-            if (cells := prod(sizes[axis] for axis in specs[name].axes)) > LARGEST_INSTANCE:
-                raise InputError(f"{name}: {cells:,} values are above the limit of {LARGEST_INSTANCE:,}")
-        return sizes
-
-    def _in_full_shape(self, numbers: Floats, spec: Spec) -> Any:
-        if not spec.axes:
-            return int(numbers) if spec.whole else float(numbers)
-        shape = tuple(self.sizes[axis] for axis in spec.axes)
-        padded = numbers.reshape(numbers.shape + (1,) * (len(shape) - numbers.ndim))
-        view = np.broadcast_to(padded.astype(np.int64) if spec.whole else padded, shape)
-        return read_only(view.copy()) if len(shape) == 1 else view
-
     def _check_description(self) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"name: expected text, found {self.name!r:.40}")
@@ -264,22 +238,6 @@ class Instance(ABC):
             if not isinstance(name, str) or not isinstance(value, Factor):
                 raise InputError(f"factors, {name}: expected a text or a number, found {value!r:.40}")
         self._set("factors", factors)
-
-    def _checked_labels(self, axis: str) -> tuple[str, ...] | None:
-        name = f"{axis}_labels"
-        if (given := getattr(self, name)) is None:
-            return None
-        if (
-            isinstance(given, str | Mapping)
-            or np.ndim(np.array(given, dtype=object)) != 1
-            or len(given) != self.sizes[axis]
-        ):
-            raise InputError(f"{name}: expected a list of {self.sizes[axis]} labels")
-        labels = tuple(str(entry) for entry in given)
-        if len(set(labels)) < len(labels):
-            raise InputError(f"{name}: {Counter(labels).most_common(1)[0][0]!r} stands more than once")
-        self._set(name, labels)
-        return labels
 
     def _malformation(self, plan: Plan) -> str | None:
         if plan.production.shape != self.shape:

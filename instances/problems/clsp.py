@@ -9,7 +9,50 @@ from ..rules.instance import RuledInstance
 
 
 class ClspInstance(RuledInstance):
-    """Several items share one capacity in each period. Costs and times all have the shape item × period."""
+    """Several items share one capacity in each period.
+
+    A field by cell takes one number, one for each item, or item × period. The fields from `backlog_cost` on are those
+    of the optional rules, and change nothing where they are left out. `name`, `factors` and labels are as for
+    `Instance`.
+
+    Args:
+        demand: Item × period.
+        setup_cost: By cell, paid where there is production.
+        holding_cost: By cell, for a unit in stock at a period's end.
+        capacity: The time that each period has.
+        unit_cost: By cell, for a unit that is made.
+        unit_time: By cell, the time of a unit.
+        setup_time: By cell, the time of a setup.
+        initial_inventory: Each item's stock before the first period.
+        backlog_cost: By cell, for a unit that is owed at a period's end; None where none may be.
+        final_backlog: Whether demand may still be owed after the last period.
+        lost_sales_cost: By cell, for a unit of demand that is dropped; None where none may be.
+        min_inventory: By cell, the least stock at a period's end.
+        max_inventory: By cell, the most.
+        storage_capacity: The space that all stock shares in each period.
+        unit_space: What a unit of each item takes of that.
+        receipts: By cell, orders already placed, which arrive free.
+        lead_time: For each item, the periods from a lot to its arrival.
+        min_lot: By cell, the least lot above 0.
+        max_lot: By cell, the largest.
+        lot_multiple: For each item, what a lot is a whole multiple of; 0 for any lot.
+        overtime_cost: In each period, for a unit of time past the capacity.
+        max_overtime: In each period; by default no limit.
+        carry_over: Whether one setup lasts across each period's end.
+        family: For each item, its family's index, or None.
+        family_setup_cost: For each family, paid in a period in which any of it is made.
+        family_setup_time: Likewise.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value. The message names the field and the place.
+
+    Example:
+        >>> instance = lotbench.ClspInstance(
+        ...     demand=[[20, 35], [15, 0]], setup_cost=[200, 150], holding_cost=1, capacity=30, backlog_cost=4
+        ... )
+        >>> instance.shape, instance.rules
+        ((2, 2), ('backlog',))
+    """
 
     problem = "clsp"
     offered_rules = RULES

@@ -43,7 +43,26 @@ class SingleItemInstance(Instance):
 
 
 class ElspInstance(RuledInstance, SingleItemInstance):
-    """Meet one item's demand at the least setup, holding and production cost, under any optional rules."""
+    """Meet one item's demand at the least setup, holding and production cost.
+
+    One number serves all periods. `name`, `factors` and labels are as for `Instance`, and the fields of the optional
+    rules as for `ClspInstance`, but for storage, carry-over and families.
+
+    Args:
+        demand: For each period.
+        setup_cost: Paid in each period with production.
+        holding_cost: For a unit in stock at a period's end.
+        unit_cost: For a unit that is made.
+        initial_inventory: The stock before the first period.
+        capacity: The most that a period can make; by default no limit.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value. The message names the field and the place.
+
+    Example:
+        >>> lotbench.ElspInstance(demand=[10, 20], setup_cost=25, holding_cost=1, initial_inventory=15).net_demand
+        array([ 0., 15.])
+    """
 
     problem = "elsp"
     offered_rules = SINGLE_ITEM_RULES

@@ -15,7 +15,31 @@ from .elsp import SingleItemInstance
 
 
 class EmissionInstance(SingleItemInstance):
-    """Meet one item's demand at the least cost, while setups, production and stock emit at most the cap."""
+    """Meet one item's demand at the least cost, while setups, production and stock emit at most the cap.
+
+    One number serves all periods. `name`, `factors` and labels are as for `Instance`.
+
+    Args:
+        demand: For each period.
+        setup_cost: Paid in each period with production.
+        holding_cost: For a unit in stock at a period's end.
+        unit_cost: For a unit that is made.
+        initial_inventory: The stock before the first period.
+        setup_emission: Of a setup.
+        unit_emission: Of a unit that is made.
+        holding_emission: Of a unit in stock at a period's end.
+        emission_cap: For the whole horizon.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value. The message names the field and the place.
+
+    Example:
+        >>> lotbench.EmissionInstance(
+        ...     demand=[10, 20], setup_cost=25, holding_cost=1,
+        ...     setup_emission=5, unit_emission=0, holding_emission=2, emission_cap=30,
+        ... ).least_emission
+        10.0
+    """
 
     problem = "emission"
 

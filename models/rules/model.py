@@ -99,7 +99,7 @@ def read_plan(instance: RuledInstance, model: Model) -> Plan:
         )
     lost = None
     if "lost-sales" in instance.rules:
-        lost = np.clip(_sparse_values(model.lost, instance.shape), 0.0, instance.demand)
+        lost = np.clip(_sparse_values(model.lost_sales, instance.shape), 0.0, instance.demand)
     state = _setup_state(instance, model) if instance.carry_over else None
     return Plan(np.where(ready > 0.5, production, 0.0), setup_state=state, lost_sales=lost)
 

@@ -89,7 +89,7 @@ def _add_pool(
     share, stock, backlog = (
         by_cell(each) for each in (model.pool_share, model.pool_stock, model.pool_backlog)
     )
-    lost = by_cell(model.lost) if "lost-sales" in instance.rules else {}
+    lost = by_cell(model.lost_sales) if "lost-sales" in instance.rules else {}
 
     def net(cell: Cell) -> Any:
         return stock.get(cell, 0) - backlog.get(cell, 0)

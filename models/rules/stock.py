@@ -26,10 +26,10 @@ def add_backlog(instance: RuledInstance, draft: Draft) -> None:
 
 def add_lost_sales(instance: RuledInstance, draft: Draft) -> None:
     model, cells = draft.model, cells_where(instance.demand > instance.kept_demand)
-    model.lost = variables(cells, bounds=lambda _, *cell: (0, float(instance.demand[cell])))
+    model.lost_sales = variables(cells, bounds=lambda _, *cell: (0, float(instance.demand[cell])))
     for cell in cells:
-        draft.inflow[cell].append(model.lost[cell])
-        draft.costs.append(float(instance.lost_sales_cost[cell]) * model.lost[cell])
+        draft.inflow[cell].append(model.lost_sales[cell])
+        draft.costs.append(float(instance.lost_sales_cost[cell]) * model.lost_sales[cell])
 
 
 def add_receipts(instance: RuledInstance, draft: Draft) -> None:

@@ -18,6 +18,7 @@ import pytest
 
 import lotbench
 from lotbench.instances import PROBLEMS
+from lotbench.instances.suites import example
 
 ROOT = Path(__file__).parent.parent.parent
 SHELF = ROOT / "tests" / "plugins" / "shelf.py"
@@ -230,6 +231,18 @@ def test_a_field_may_not_hide_what_the_parents_models_read(name):
         type("Mine", (lotbench.ClspInstance,), {"problem": "mine", name: lotbench.data("period")})
 
 
+def test_the_setup_states_of_a_plan_are_held_in_the_formulation_too():
+    class Mine(lotbench.PlspInstance):
+        problem = "mine"
+        natural = lotbench.formulation("natural")(lambda self: lotbench.build_model(self, "natural"))
+
+    plain = example("plsp")
+    instance, best = Mine(**plain.to_fields()), lotbench.solve(plain)
+    assert lotbench.check(instance, best.plan).objective == pytest.approx(best.objective)
+    for states in (best.plan.setup_state * 0 - 1, [[0]]):
+        assert not lotbench.check(instance, dataclasses.replace(best.plan, setup_state=states)).feasible
+
+
 def test_a_model_from_scratch_never_ignores_an_inherited_rule():
     textbook = runpy.run_path(str(SHELF.with_name("models.py")))["textbook"]
 
@@ -297,11 +310,11 @@ def test_a_profit_with_a_further_axis_and_a_further_decision(tmp_path):
 
 
 def test_the_pigment_model_equals_enumeration():
-    example = runpy.run_path(str(PIGMENT))
+    pigment = runpy.run_path(str(PIGMENT))
     rng = np.random.default_rng(0)
     for _ in range(4):
         due = [-1, *rng.integers(-1, 3, 4)]
-        instance = example["Pigment"](
+        instance = pigment["Pigment"](
             demand=(np.arange(3)[:, None] == due).astype(int),
             changeover_cost=rng.integers(1, 99, (3, 3)),
             stocking_cost=7,
@@ -312,7 +325,7 @@ def test_the_pigment_model_equals_enumeration():
         ]
         optimum = min(report.objective for report in reports if report.feasible)
         assert lotbench.solve(instance).bound == pytest.approx(optimum)
-        assert lotbench.solve(instance, example["greedy"]).objective >= optimum
+        assert lotbench.solve(instance, pigment["greedy"]).objective >= optimum
 
 
 def test_the_pigment_example_on_csplibs_files(cli, data):

@@ -18,9 +18,30 @@ from .effects import EFFECTS, Effect
 
 
 class PricingInstance(Instance):
-    """Choose a price and lots for the most profit. Demand is base_demand + price_sensitivity × effect(price).
+    """Choose one price and the lots for the most profit. Demand is base_demand + price_sensitivity × effect(price).
 
-    The effect is −price (linear), price^−elasticity (iso-elastic) or exp(−elasticity × price) (exponential).
+    One number serves all periods. `name`, `factors` and labels are as for `Instance`.
+
+    Args:
+        base_demand: For each period.
+        price_sensitivity: For each period.
+        setup_cost: Paid in each period with production.
+        holding_cost: For a unit in stock at a period's end.
+        unit_cost: For a unit that is made.
+        capacity: The most that any period can make; by default no limit.
+        min_price: The lowest price that may be chosen.
+        max_price: The highest; by default no limit.
+        demand_effect: "linear" for −price, "iso-elastic" for price^−elasticity, or "exponential" for
+            exp(−elasticity × price).
+        elasticity: For the last two.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value, or if the profit has no limit.
+
+    Example:
+        >>> market = lotbench.PricingInstance(base_demand=[50, 80], price_sensitivity=2, setup_cost=25, holding_cost=1)
+        >>> market.demand(10)
+        array([30., 60.])
     """
 
     problem = "pricing"
