@@ -3,11 +3,18 @@
 Only setups are binary. Shares and arcs stay continuous, since an optimum may supply a period from two setups.
 """
 
+from typing import Any
+
+import numpy as np
 import pyomo.environ as pyo
 
 from ...instances import EmissionInstance
+from ...instances.core import tolerances
+from ...instances.core.arrays import Floats
 from .. import blocks
 from ..formulation import Formulation, Model
+
+_SHARE_OF_A_SETUP = 1e-6
 
 
 def natural(instance: EmissionInstance) -> Model:
@@ -32,15 +39,24 @@ def _capped_model(instance: EmissionInstance) -> Model:
     model = blocks.lot_sizing_model("emission", instance.demand, instance.initial_inventory)  # (2), (4)-(6)
     cost = blocks.lot_costs(model, instance.setup_cost, instance.holding_cost, instance.unit_cost)
     model.cost = pyo.Objective(expr=cost)  # (1)
-    model.emission = pyo.Expression(
-        expr=blocks.lot_costs(
-            model, instance.setup_emission, instance.holding_emission, instance.unit_emission
-        )
-    )
     # A cap that the checker lets the cleanest plan miss by a hair must admit that plan here too.
     cap = max(instance.emission_cap, 0 if instance.infeasibility() else instance.least_emission)
+    finest = float(min(instance.net_demand[instance.net_demand > 0], default=0.0))
+    model.emission = pyo.Expression(
+        expr=_emission(instance.setup_emission, model.setup, cap, _SHARE_OF_A_SETUP)
+        + _emission(instance.holding_emission, model.stock, cap, tolerances.RELATIVE * finest)
+        + _emission(instance.unit_emission, model.production, cap, tolerances.RELATIVE * finest)
+    )
     model.emission_cap = pyo.Constraint(expr=model.emission <= cap)  # (7)
     return model
+
+
+def _emission(rates: Floats, variable: Any, cap: float, negligible: float) -> Any:
+    """A prohibitive rate, at which a negligible amount breaks the cap, becomes a bound: no solver could hold it."""
+    prohibitive = rates * negligible > cap + tolerances.allowance(cap)
+    for period in np.flatnonzero(prohibitive).tolist():
+        variable[period].setub(0)
+    return blocks.total(np.where(prohibitive, 0.0, rates), variable)
 
 
 NATURAL = Formulation(natural, blocks.natural_size)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import rational_oracles
+import rule_oracles
 from oracles import single_item_optimum
 
 import lotbench
@@ -99,6 +100,12 @@ def with_huge_costs(draw, field, seed):
     return instance
 
 
+def claiming(instance):
+    return [
+        row.name for row in methods_of(instance.problem).values() if row.gives_bound or row.kind == "exact"
+    ]
+
+
 def false_claims(instance, optimum, name, solver="highs"):
     try:
         result = lotbench.solve(instance, name, time_limit=5, solver=solver)
@@ -126,7 +133,67 @@ def test_no_claim_is_false_and_mip_proves_the_optimum(draw, field):
     for seed in range(len(HUGE)):
         instance = with_huge_costs(draw, field, seed)
         optimum = PROBLEMS[draw](instance)
-        claiming = [
-            row.name for row in methods_of(draw.__name__).values() if row.gives_bound or row.kind == "exact"
-        ]
-        assert not [claim for name in claiming for claim in false_claims(instance, optimum, name)], seed
+        assert not [
+            claim for name in claiming(instance) for claim in false_claims(instance, optimum, name)
+        ], seed
+
+
+def forbidden_period(cost, period=3):
+    setup_cost = [cost if t == period else 0.9 for t in range(8)]
+    return ElspInstance(demand=[40, 10, 55, 30, 25, 60, 15, 45], setup_cost=setup_cost, holding_cost=0.01)
+
+
+@pytest.mark.parametrize("method", ["mip-natural", "lp-plant-location", "fix-and-optimize"])
+@pytest.mark.parametrize("cost", [1e12, 1e18, 1e30])
+def test_a_forbidden_period(method, cost):
+    assert lotbench.solve(forbidden_period(cost), method).bound == pytest.approx(4.65)
+
+
+@pytest.mark.parametrize("cost", [1e12, 1e30])
+def test_small_costs_are_still_kept_low_beside_a_huge_one_that_must_be_paid(cost):
+    plan = lotbench.solve(forbidden_period(cost, period=0), "mip-natural").plan
+    ordinary = forbidden_period(0.9)
+    assert lotbench.check(ordinary, plan).objective == pytest.approx(single_item_optimum(ordinary))
+
+
+@pytest.mark.parametrize("field", ["setup_emission", "unit_emission", "holding_emission"])
+def test_a_prohibitive_emission(field):
+    for seed, size in enumerate(HUGE):
+        instance = emission(np.random.default_rng(seed))
+        rates = np.where(np.arange(5) == 1 + seed % 4, size, getattr(instance, field))
+        instance = replace(instance, **{field: rates}, emission_cap=1.3 * instance.emission_cap)
+        optimum = rational_oracles.emission(instance)
+        for name in ("mip", "lp-plant-location", "exact"):
+            assert not list(false_claims(instance, optimum, name)), seed
+
+
+RULE_COSTS = {
+    "backlog": "backlog_cost",
+    "lost-sales": "lost_sales_cost",
+    "overtime": "overtime_cost",
+    "families": "family_setup_cost",
+}
+
+
+def with_huge_rule_cost(rule, seed):
+    """The instance and its optimum. With small whole numbers, that is linear in the cost from 1000 on."""
+    one_item = seed % 2 and rule != "families"
+    fields = rule_oracles.draw(seed, [rule], *((None, 4) if one_item else (2, 3)))
+    field, size = RULE_COSTS[rule], HUGE[seed % len(HUGE)]
+    chosen = np.random.default_rng(seed).random(np.shape(fields[field])) < 0.7
+
+    def at(cost):
+        return fields | {field: np.where(chosen, cost, fields[field])}
+
+    low, high = rule_oracles.optimum(at(1000)), rule_oracles.optimum(at(2000))
+    optimum = None if low == np.inf else low + round((high - low) / 1000, 9) * (size - 1000)
+    return (ElspInstance if one_item else ClspInstance)(**at(size)), optimum
+
+
+@pytest.mark.parametrize("rule", RULE_COSTS)
+def test_a_prohibitive_cost_of_an_optional_rule(rule):
+    for seed in range(2, 8):
+        instance, optimum = with_huge_rule_cost(rule, seed)
+        assert not [
+            claim for name in claiming(instance) for claim in false_claims(instance, optimum, name)
+        ], seed
