@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,7 +14,15 @@ from ..instances.core.arrays import Floats
 from ..instances.core.checks import MOST_VIOLATIONS
 from .formulation import Formulation, Model
 from .own_mip import model_objective
-from .own_models import decision_shapes, has_states, is_indexed_like, machines_of, members, solution
+from .own_models import (
+    decision_shapes,
+    has_states,
+    is_indexed_like,
+    machines_of,
+    members,
+    read_plan,
+    solution,
+)
 from .solvers.gateway import open_session, restricted, solve_to_proof
 
 _SECONDS = 60.0
@@ -22,32 +30,42 @@ _BLAMING_SECONDS = 5.0
 _MOST_SUSPECTS = 12
 
 
-def check_by_formulation(instance: Instance, formulation: Formulation[Any], plan: Plan) -> CheckReport:
+class Completed(NamedTuple):
+    """A plan's report, and the plan as the model has it, if the model admits it."""
+
+    report: CheckReport
+    plan: Plan | None = None
+
+
+def complete(instance: Instance, formulation: Formulation[Any], plan: Plan) -> Completed:
     """The plan's objective is that of its best completion. Where it has none, the least violations are listed."""
     if plan.setup_state is not None and (fault := _malformed_states(instance, plan.setup_state)):
-        return CheckReport(math.nan, (Violation("form", fault),))
+        return _rejected([Violation("form", fault)])
     # A solver is stricter than a checker, so a plan that it rejects gets the checker's allowance too.
     for lenient in (False, True):
         model = formulation.model(instance)
         if outside := _fix(instance, model, plan, lenient=lenient):
-            return CheckReport(math.nan, tuple(outside))
-        completion = _Completion(instance, model, plan)
+            return _rejected(outside)
+        completion = _Completion(instance, model)
         outcome = solve_to_proof(open_session(model), completion, lambda: plan)
         if completion.report is not None:
-            return completion.report
+            return Completed(completion.report, completion.plan)
         if outcome.status == "stopped":
             reason = f"the solver found no way to complete the plan within {_SECONDS:g} s"
-            return CheckReport(math.nan, (Violation("formulation", reason),))
+            return _rejected([Violation("formulation", reason)])
     model = formulation.model(instance)
     _fix(instance, model, plan, lenient=False)
-    broken = _least_violations(model) or [Violation("formulation", "no solution has this plan")]
-    return CheckReport(math.nan, tuple(broken[:MOST_VIOLATIONS]))
+    return _rejected(_least_violations(model) or [Violation("formulation", "no solution has this plan")])
+
+
+def _rejected(violations: list[Violation]) -> Completed:
+    return Completed(CheckReport(math.nan, tuple(violations[:MOST_VIOLATIONS])))
 
 
 class _Completion(Tracker):
     """Takes the model's word for a solution whose integers are exactly whole, since no checker can be asked."""
 
-    def __init__(self, instance: Instance, model: Model, plan: Plan) -> None:
+    def __init__(self, instance: Instance, model: Model) -> None:
         super().__init__(instance, _SECONDS)
         self.report: CheckReport | None = None
         self._model = model
@@ -56,7 +74,7 @@ class _Completion(Tracker):
         objective, sign = model_objective(self._model), self.instance.sign
         if objective is None or (self.objective is not None and sign * objective >= sign * self.objective):
             return False
-        self.plan, self.objective = plan, objective
+        self.plan, self.objective = read_plan(self.instance, self._model), objective
         stock, setups = (
             solution(self._model.component(name), self.instance.shape)
             if is_indexed_like(self._model, name, self.instance.shape)

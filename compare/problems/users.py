@@ -7,6 +7,8 @@ from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...instances import PROBLEMS, CheckReport, InputError, Instance, Plan, Violation
 from ...instances.core.definition import Mark
 from ...instances.core.errors import note
@@ -19,7 +21,7 @@ from ..methods.user_files import SourceFile
 from .lineage import building, parent_of
 
 _OWN_FORMULATION = Late("models.own_models:own_formulation")
-_CHECK_BY_FORMULATION = Late("models.completion:check_by_formulation")
+_COMPLETE = Late("models.completion:complete")
 _MAY_NEED_SURPLUS = Late("models.own_models:may_need_surplus")
 _EXAMPLES = Late("compare.problems.drawing:examples")
 _GENERATED = Late("compare.problems.drawing:generated")
@@ -128,20 +130,36 @@ def _drop_what_may_not_hold(kind: Any) -> None:
     kind.checked_by_formulation = not _own(kind, "check_plan")
     if kind.checked_by_formulation:
         kind.check_plan = _check_by_formulation
+        if not _own(kind, "scheduled"):
+            kind.scheduled = _scheduled_by_formulation
     else:
         kind.check_plan = _with_checked_report(kind.check_plan)
 
 
-def _check_by_formulation(instance: Instance, plan: Plan) -> CheckReport:
+def _completed(instance: Instance, plan: Plan) -> Any:
     # A plan is checked by its method, by the study and for its table, and each check solves a model.
-    last = vars(instance).get("_last_check")
+    last = vars(instance).get("_last_completed")
     if last is None or last[0] is not plan:
-        last = vars(instance)["_last_check"] = (
+        last = vars(instance)["_last_completed"] = (
             plan,
-            _CHECK_BY_FORMULATION()(instance, formulation_for(instance), plan),
+            _COMPLETE()(instance, formulation_for(instance), plan),
         )
-    report: CheckReport = last[1]
+    return last[1]
+
+
+def _check_by_formulation(instance: Instance, plan: Plan) -> CheckReport:
+    report: CheckReport = _completed(instance, plan).report
     return report
+
+
+def _scheduled_by_formulation(instance: Instance, plan: Plan) -> Plan:
+    """The losses and states that are cheapest for a parent problem may break this one's constraints."""
+    lacking = [name for name in instance.plan_fields if name != "price" and getattr(plan, name) is None]
+    is_whole = plan.production.shape == instance.shape and np.isfinite(plan.production).all()
+    if lacking and is_whole and (found := _completed(instance, plan).plan):
+        plan = replace(plan, **{name: getattr(found, name) for name in lacking})
+    parent = next(base for base in type(instance).__mro__ if is_built_in(base) and issubclass(base, Instance))
+    return parent.scheduled(instance, plan)
 
 
 def _with_checked_report(check: Callable[[Instance, Plan], Any]) -> Callable[[Instance, Plan], CheckReport]:

@@ -243,6 +243,21 @@ def test_the_setup_states_of_a_plan_are_held_in_the_formulation_too():
         assert not lotbench.check(instance, dataclasses.replace(best.plan, setup_state=states)).feasible
 
 
+def test_bare_quantities_are_completed_under_the_subclasss_own_constraints():
+    class Loyal(lotbench.ElspInstance):
+        problem = "loyal"
+
+        @lotbench.formulation("natural")
+        def natural(self):
+            model = lotbench.build_model(self, "natural")
+            model.first_customer_served = pyo.Constraint(expr=model.lost_sales[0] <= 0)
+            return model
+
+    instance = Loyal(demand=[10, 10], setup_cost=1, holding_cost=1, lost_sales_cost=[2, 50])
+    assert lotbench.check(instance, [10, 0]).objective == pytest.approx(501)
+    assert not lotbench.check(instance, lotbench.Plan([10, 0], lost_sales=[10, 0])).feasible
+
+
 def test_a_model_from_scratch_never_ignores_an_inherited_rule():
     textbook = runpy.run_path(str(SHELF.with_name("models.py")))["textbook"]
 
