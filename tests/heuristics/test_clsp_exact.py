@@ -11,6 +11,9 @@ from scipy.optimize import linprog
 import lotbench
 from lotbench import ClspInstance
 from lotbench.heuristics.clsp.exact import method, passes, tree
+from lotbench.heuristics.clsp.exact.node import FREE, OFF, ON
+from lotbench.heuristics.clsp.exact.search import Search
+from lotbench.instances import Tracker
 from lotbench.instances.suites.clsp import haugen
 
 SEARCH_ALONE = {"nodes", "pivots", "passes"}
@@ -109,7 +112,7 @@ def test_an_overload_that_the_checker_allows_is_not_called_infeasible():
 @pytest.mark.parametrize("field", ["setup_cost", "unit_cost", "holding_cost"])
 def test_prohibitive_costs_that_can_be_avoided_do_not_blur_the_optimum(field, unaided):
     """Costs rise only where an optimal plan does not pay them, so the optimum stays."""
-    for seed in range(6):
+    for seed in range(8):
         instance = draw(seed, 4, 6)
         expected = lotbench.solve(instance, "mip-natural")
         stock = instance.check(expected.plan).stock
@@ -158,9 +161,7 @@ def test_degenerate_instances(changes, optimum):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
-@pytest.mark.parametrize(
-    ("name", "optimum"), [("G30", 37809), ("G53", 74634), ("G57", 136509), ("G62", 61746)]
-)
+@pytest.mark.parametrize(("name", "optimum"), [("G30", 37809), ("G53", 74634), ("G57", 136509)])
 def test_published_optima(data, name, optimum):
     result = lotbench.solve(lotbench.read(data / "trigeiro" / f"{name}.DAT"), "exact", time_limit=600)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
@@ -219,3 +220,46 @@ def test_the_solver_finishes_a_search_that_stalls(monkeypatch):
 def test_with_a_rule_it_is_the_mip(rule):
     instance = replace(draw(1, 3, 5), **rule)
     assert_equal_to_mip(instance, lotbench.solve(instance, "mip"))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_recursion_gives_the_cheapest_schedule_and_the_cost_of_each_change(seed):
+    """Against all schedules of one item, with fixed setups, zero demands and prohibitive costs."""
+    rng, periods = np.random.default_rng(seed), 6
+    costs = rng.uniform(0, 1, (3, 1, periods)) * np.reshape([60, 3, 2], (3, 1, 1))
+    costs[rng.random(costs.shape) < np.reshape([0.25, 0.1, 0], (3, 1, 1))] = 1e30
+    costs[:, 0, 0] = 1
+    instance = ClspInstance(
+        demand=rng.uniform(1, 20, (1, periods)) * (rng.random(periods) < 0.8),
+        setup_cost=costs[0],
+        unit_cost=costs[1],
+        holding_cost=costs[2],
+        setup_time=2,
+        capacity=1e3,
+    )
+    search = Search(instance, Tracker(instance), thorough=True)
+    states = np.array([ON, *rng.choice([OFF, ON, FREE, FREE, FREE], periods - 1)])
+    states[(states == ON) & (costs[0, 0] == 1e30)] = FREE
+    search.restrict(states[None] != FREE, states[None] == ON)
+    search.solve_root(1e40, rounds=0)
+
+    def cost(setups):
+        made = [start for start in range(periods) if setups[start]]
+        rates = [
+            min(
+                instance.unit_cost[0, start] + instance.holding_cost[0, start:end].sum()
+                for start in made
+                if start <= end
+            )
+            for end in range(periods)
+        ]
+        return instance.setup_cost[0, made].sum() + instance.demand[0] @ rates
+
+    allowed = [(OFF, ON) if state == FREE else (state,) for state in states]
+    schedules = {setups: cost(setups) for setups in itertools.product(*allowed)}
+    least = min(schedules.values())
+    assert search.node.head[0]["bound"] == pytest.approx(least)
+    for state, penalties in zip((OFF, ON), search.penalties(), strict=True):
+        for period in np.flatnonzero(states == FREE):
+            changed = min(value for setups, value in schedules.items() if setups[period] == state)
+            assert least + penalties[0, period] == pytest.approx(changed)

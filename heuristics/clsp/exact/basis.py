@@ -11,14 +11,13 @@ from .node import NO_SETUP, SLACK, Cells, Node
 class Vectors(NamedTuple):
     """Scratch space. `entries` is a column by row, and `image` the same in terms of the basis.
 
-    `direction` is a row of the tableau's multipliers, and `norms` the squared lengths of all of them.
+    `direction` is the way in which a pivot moves the prices.
     `lots` is a schedule on trial and `entering` the best so far. `pivots[0]` counts the work done.
     """
 
     entries: Buffer
     image: Buffer
     direction: Buffer
-    norms: Buffer
     lots: Buffer
     entering: Buffer
     pivots: IntBuffer
@@ -26,8 +25,8 @@ class Vectors(NamedTuple):
 
 def new_vectors(node: Node) -> Vectors:
     (most, periods), pivots = node.lots.shape, np.zeros(1, np.int64)
-    entries, image, direction, norms = np.zeros((4, most))
-    return Vectors(entries, image, direction, norms, np.zeros(periods), np.zeros(periods), pivots)
+    entries, image, direction = np.zeros((3, most))
+    return Vectors(entries, image, direction, np.zeros(periods), np.zeros(periods), pivots)
 
 
 @inner

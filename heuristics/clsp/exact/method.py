@@ -27,7 +27,7 @@ _TURN = 500
 _FIRST_HUNT = 5000  # at most, for a first plan
 _HEAD_START = 2000  # of the proof, which is all that most instances need
 _BEFORE_ANNEALING = 60_000
-_HUNT_PER_PROOF, _HUNT_PER_PROOF_NEAR_END, _NEAR_END_STEPS = 1.0, 0.3, 5
+_HUNT_PER_PROOF, _HUNT_PER_PROOF_NEAR_END, _NEAR_END_STEPS = 1.5, 0.3, 5
 
 
 def exact(
@@ -47,7 +47,8 @@ def exact(
         run.anneal(share=1.0, to_the_end=True)
     if run.tracker.plan is None and not run.infeasible:
         run.anneal()
-    if run.over() or (run.annealed and not affordable(instance, formulation, run.tracker.remaining)):
+    has_tried = run.annealed or run.tracker.plan is not None
+    if run.over() or (has_tried and not affordable(instance, formulation, run.tracker.remaining)):
         return run.result()
     result = finish_by_mip(instance, formulation, run.tracker, solver, seed, run.states)
     return replace(result, details={**run.details, **result.details})

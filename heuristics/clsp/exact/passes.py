@@ -14,12 +14,15 @@ _LARGEST_FIRST_STEP = 1e-3  # of the root's bound
 _LEAST_CHANGE, _MOST_CHANGE = 0.5, 2.5  # of the step, from one pass to the next
 _GROWTH = 4.0  # of the work, from one pass to the next
 _STRETCH = 1.6  # of a step, to reach the best plan
+_OVERRUN, _LEAST_BUDGET = 16, 30_000  # times the last pass, and pivots, before a pass retreats
+_RETREAT = 0.6  # of its step
+_STALLED_PIVOTS, _STALLED_STEPS = 2_000_000, 50  # a pass this long that is still so far from the end
 _ROUNDS = 3  # of cuts, after the root has met the target
 _SINKING = 3.0  # times the last pass, before the time limit
 
 
 class Passes:
-    """`bound` is what the passes have proven. Once they have `ended`, another would prove no more.
+    """`bound` is what the passes have proven. Once they have `ended`, another would prove little or no more.
 
     No plan of the instance costs as much as `ceiling`.
     """
@@ -30,6 +33,7 @@ class Passes:
         self._root_bound = bound
         self._step = min(_FIRST_STEP * (self._top() - bound), _LARGEST_FIRST_STEP * bound) or self._top()
         self._last_pivots, self._last_seconds = 0, 0.0
+        self._target, self._first_pivot, self._budget, self._seconds = bound, 0, 0, 0.0
         self._begin()
 
     def worthwhile(self) -> bool:
@@ -47,6 +51,10 @@ class Passes:
         self._seconds += self._tracker.elapsed - started
         if self._search.exhausted:
             self._end()
+        elif self._search.pivots - self._first_pivot > self._budget:
+            # The step was too long. What has been searched stands for any lower target.
+            self._step = (min(self._target, self._top()) - self.bound) * _RETREAT
+            self._target, self._budget = self.bound + self._step, 2 * self._budget
 
     def _top(self) -> float:
         return min(cutoff_of(self._tracker), self._ceiling)
@@ -58,6 +66,7 @@ class Passes:
             self._target = top
         self._search.start(self._root, _ROUNDS)
         self._first_pivot, self._seconds = self._search.pivots, 0.0
+        self._budget = max(_OVERRUN * self._last_pivots, _LEAST_BUDGET)
 
     def _affordable_target(self) -> float:
         """Near the time limit the target sinks to the bound, so that the pass still ends and proves something."""
@@ -78,4 +87,5 @@ class Passes:
         growth = max(pivots / max(self._last_pivots, 1), 1.01) if self._last_pivots else _GROWTH
         self._step *= min(max(math.log(_GROWTH) / math.log(growth), _LEAST_CHANGE), _MOST_CHANGE)
         self._last_pivots, self._last_seconds = pivots, self._seconds
+        self.ended |= pivots > _STALLED_PIVOTS and self.steps_left > _STALLED_STEPS
         self._begin()

@@ -11,7 +11,7 @@ from ....instances.core.arrays import Flags, Floats
 from .beam import Beam
 from .search import RESOLUTION, Search
 
-_FIRST_WIDTH, _WIDENING = 2.0, 1.5
+_FIRST_WIDTH, _WIDENING = 3, 2
 _WORSE_START = 0.3  # of the gap between the best plan and the root
 _NEIGHBOURHOOD_PIVOTS = 600
 _PATIENCE = 30  # neighbourhoods in a row without gain
@@ -35,7 +35,7 @@ class Primal:
         polished = math.inf
         for backward in itertools.cycle((False, True)):
             self._cost = math.inf
-            for plan in Beam(self._search, self._root, round(width), self._beam_cutoff(), backward=backward):
+            for plan in Beam(self._search, self._root, width, self._beam_cutoff(), backward=backward):
                 self._take(plan)
                 yield
             yield from self._descend()
@@ -77,7 +77,7 @@ class Primal:
 
     def _distances(self) -> tuple[Floats, Floats]:
         """A random number below 1 for each item, and each period's distance from a random moment."""
-        items, periods = self._setups.shape
+        items, periods = self._search.node.setups.shape
         return self._rng.random((items, 1)), np.abs(np.arange(periods) - self._rng.uniform(-1, periods))
 
     # A kind of neighbourhood ranks the setups, and the lowest are freed.
@@ -96,4 +96,4 @@ class Primal:
 
 def _all_but_lowest(ranks: Floats, count: float) -> Flags:
     last = min(int(count), ranks.size - 1)
-    return ranks > np.partition(ranks.ravel(), last)[last]
+    return ranks > float(np.partition(ranks.ravel(), last)[last])

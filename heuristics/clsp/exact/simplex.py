@@ -40,35 +40,35 @@ def master_value(node: Node) -> float:
 
 
 @inner
-def _leaving(node: Node, vectors: Vectors) -> int:
-    """The basic column that is negative, or banned and in use, along the steepest edge. Else -1."""
-    size, norms = node.head[0].size, vectors.norms
-    for place in range(size):
-        norms[place] = 0.0
-    for row in range(size):
-        line = node.inverse[row]
-        for place in range(size):
-            norms[place] += line[place] * line[place]
-    leaving, steepest = -1, 0.0
+def _leaving(node: Node) -> tuple[int, float]:
+    """The basic column that is negative, or banned and in use, along the steepest edge, or else -1.
+
+    Also returns the length of that edge.
+    """
+    size, leaving, steepest, length = node.head[0].size, -1, 0.0, 0.0
     for place in range(size):
         error = abs(node.weights[place]) if node.columns[place].banned else -node.weights[place]
-        if error > NEGLIGIBLE and error * error > steepest * norms[place]:
-            leaving, steepest = place, error * error / norms[place]
-    return leaving
+        if error > NEGLIGIBLE:
+            square = 0.0
+            for row in range(size):
+                square += node.inverse[row, place] ** 2
+            if error * error > steepest * square:
+                leaving, steepest, length = place, error * error / square, np.sqrt(square)
+    return leaving, length
 
 
 @inner
 def _ratio_test(
-    cells: Cells, node: Node, pricing: Pricing, vectors: Vectors, leaving: int, step: float
+    cells: Cells, node: Node, pricing: Pricing, vectors: Vectors, first: int, step: float, smallest: float
 ) -> tuple[float, int, int, float]:
-    """Shorten a step of the prices until no reduced cost is negative, starting with the leaving item.
+    """Shorten a step of the prices until no reduced cost is negative, starting with the item `first`.
 
     Returns the step and the item, row and cost of the column that stops it, whose lots are in `entering`.
     An item's least reduced cost is concave in the step, so Newton's method finds its zero from above.
+    A reduced cost that falls at less than the `smallest` rate is rounding.
     """
     items, size, direction = len(cells), node.head[0].size, vectors.direction
     blocking, blocking_row, blocking_cost = _NONE, -1, 0.0
-    first, smallest = max(node.columns[leaving].item, 0), _SMALLEST_PIVOT * np.sqrt(vectors.norms[leaving])
     for row in range(items, size):
         if direction[row] < -smallest and max(node.prices[row], 0.0) < -step * direction[row]:
             step, blocking, blocking_row = max(node.prices[row], 0.0) / -direction[row], SLACK, row
@@ -101,7 +101,7 @@ def reoptimize(
     """Pivot until the master is `SOLVED`, or the node is proven to be `CUT_OFF`. Also returns the value reached."""
     size, direction = node.head[0].size, vectors.direction
     for _ in range(pivots):
-        value, leaving = master_value(node), _leaving(node, vectors)
+        value, (leaving, length) = master_value(node), _leaving(node)
         if leaving < 0:
             return SOLVED if np.isfinite(value) else UNFINISHED, value
         vectors.pivots[0] += 1
@@ -111,7 +111,8 @@ def reoptimize(
             direction[row] = -np.sign(weight) * node.inverse[row, leaving]
             forgiven += direction[row] * node.rows[row].allowance
         enough = (_OVERSHOOT * max(cutoff - value, 0.0) + NEGLIGIBLE * abs(cutoff)) / abs(weight)
-        step, item, row, cost = _ratio_test(cells, node, pricing, vectors, leaving, enough)
+        first, smallest = max(column.item, 0), _SMALLEST_PIVOT * length
+        step, item, row, cost = _ratio_test(cells, node, pricing, vectors, first, enough, smallest)
         if item == _NONE:
             bound = lagrangean_bound(cells, node, pricing, direction, step)
             # An overload that the checker allows is no proof that the node has no plan.

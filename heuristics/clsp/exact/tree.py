@@ -16,7 +16,7 @@ from .simplex import CUT_OFF, SOLVED, UNFINISHED, master_value, refresh, reoptim
 
 PAUSED, LEAF, EXHAUSTED = 0, 1, 2
 
-_MOST_SAVED_BYTES = 2**29
+_MOST_SAVED_BYTES = 2**28
 _PIVOTS_AT_ONCE = 50
 _WORTHWHILE_CUT = 0.02  # of the distance from the bound to the cutoff
 
