@@ -26,7 +26,9 @@ def list_all() -> None:
     from ...instances.suites import suites
     from ..methods.table import methods_of
 
-    for problem in PROBLEMS:
+    for problem, declared in PROBLEMS.items():
+        if declared.title:
+            print(f"{problem}: {declared.title}")
         print(
             tabulate(
                 [(row.name, row.kind, row.summary) for row in methods_of(problem).values()],
@@ -34,6 +36,9 @@ def list_all() -> None:
             ),
             end="\n\n",
         )
+    print(
+        "For any problem, the method best is the first of its own exact methods that applies, or else mip.\n"
+    )
     print(tabulate([(suite.name, suite.summary) for suite in suites().values()], ["suite", ""]))
 
 
@@ -98,12 +103,12 @@ def template(
     """Write a workbook to fill in, with an example's figures to type over."""
     from dataclasses import replace
 
-    from ...instances.formats import write
+    from ...instances.formats import write_template
     from ...instances.suites import example
 
     path = out or Path(f"{problem}.xlsx")
     instance = replace(example(problem), name="", factors={})
     if path.exists():
         raise InputError(f"{path}: the file exists already; name another with --out")
-    write(instance, path)
+    write_template(instance, path)
     print(f"wrote {path}")

@@ -2,12 +2,14 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...instances import ClspInstance, ElspInstance, EmissionInstance, Result, Tracker
 from ...instances.core import tolerances
-from ..formulation import Formulation, Problem
+from .. import blocks
+from ..formulation import Formulation
 from ..problems import clsp as clsp_models
 from ..problems import elsp as elsp_models
 from ..problems import emission as emission_models
@@ -17,7 +19,7 @@ from .ls import LsSeparator
 
 
 def lp_ls(
-    natural: Formulation[Problem],
+    natural: Formulation[Any],
     instance: ElspInstance | EmissionInstance | ClspInstance,
     *,
     time_limit: float = math.inf,
@@ -27,8 +29,9 @@ def lp_ls(
     tracker = Tracker(instance, time_limit)
     model = natural.model(instance)
     if len(instance.shape) == 2:
-        # Its big M holds the capacity a second time, which would lift this bound a hair above the plant-location one.
-        model.setup_forcing.deactivate()
+        # A big M that holds the capacity too would lift this bound a hair above the plant-location one.
+        model.del_component(model.setup_forcing)
+        blocks.add_setup_forcing(model, blocks.remaining(instance.net_demand))
     session = open_session(model, solver=solver, threads=threads)
     due = np.cumsum(instance.demand, axis=-1)
     unused = np.asarray(instance.initial_inventory)[..., None] - due

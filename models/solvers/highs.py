@@ -18,6 +18,7 @@ from .matrix import Matrix
 _STATUS = highspy.HighsModelStatus
 _TOLERANCES = ("mip_feasibility_tolerance", "primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _STRICT = 1e-9
+_PRIMAL_SIMPLEX = 4
 # How the simplex method ends when an old basis has become too ill-conditioned.
 _LOST = (_STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset)
 
@@ -63,6 +64,10 @@ class Highs:
     def change_approach(self) -> bool:
         self._set(presolve="off")
         return True
+
+    def keep_feasible(self) -> None:
+        """Use the primal simplex method from now on, which suits LPs that differ in their costs alone."""
+        self._set(simplex_strategy=_PRIMAL_SIMPLEX)
 
     def _follow_matrix(self) -> None:
         matrix, highs, known = self._matrix, self._highs, len(self._cost)
@@ -182,7 +187,9 @@ class Highs:
 
         Thread(target=run, name="highs", daemon=True).start()
         try:
-            finished.wait()
+            # On Windows, a wait without a time-out cannot be interrupted.
+            while not finished.wait(0.2):
+                pass
         except KeyboardInterrupt:
             self._highs.setOptionValue("time_limit", 0.0)
             self._highs.HandleUserInterrupt = True

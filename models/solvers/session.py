@@ -186,9 +186,7 @@ class Session:
         """They follow from the bounds as declared, and so hold under any that a caller narrows them to."""
         if self._implied is None or len(self._implied[0]) < len(job.lower):
             lower, upper = bounds_of(self.matrix.columns)
-            found = steep_costs.implied_bounds(
-                self.matrix, self._engine, replace(job, lower=lower, upper=upper)
-            )
+            found = steep_costs.implied_bounds(self.matrix, replace(job, lower=lower, upper=upper))
             if found is None:
                 return None
             self._implied = (

@@ -15,6 +15,7 @@ import numpy as np
 from ...instances.core import tolerances
 from ...instances.core.arrays import Flags, Floats
 from .engine import Engine, Job, Run
+from .highs import Highs
 from .matrix import Matrix
 from .scaling import comfortable
 
@@ -37,15 +38,20 @@ def are_steep(matrix: Matrix) -> bool:
     return bool(sizes.size and sizes.max() > _STEEP_RATIO * sizes.min() and not comfortable(sizes))
 
 
-def implied_bounds(matrix: Matrix, engine: Engine, job: Job) -> tuple[Floats, Floats] | None:
+def implied_bounds(matrix: Matrix, job: Job) -> tuple[Floats, Floats] | None:
     """Bounds that give a rest to the dear columns which have none, by an LP for each. None if time runs out."""
     sizes = _sizes(matrix, job.cost)
     lower, upper = job.lower.copy(), job.upper.copy()
     dear = sizes > _LOWEST_CAP * sizes[sizes > 0].min()
-    for column in np.flatnonzero(dear & np.isinf(_rest(job))):
+    restless = np.flatnonzero(dear & np.isinf(_rest(job)))
+    if not restless.size:
+        return lower, upper
+    engine = Highs(matrix)
+    for column in restless:
         cost, unit = np.zeros(len(sizes)), float(matrix.column_unit[column])
         cost[column] = np.sign(job.cost[column])
         run = engine.run(replace(job, cost=cost, offset=0.0, unit=unit, relaxed=True, start=None))
+        engine.keep_feasible()
         if perf_counter() > job.deadline:
             return None
         if run.status == "infeasible":
