@@ -1,5 +1,6 @@
 """The command `show`: an instance as it is understood."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +10,11 @@ from ...instances.core.arrays import compact
 from . import options
 
 if TYPE_CHECKING:
-    from ...instances.formats.tables.ledger import Use
+    from ...instances.formats.tables.ledger import Ledger, Use
 
-_VALUES_SHOWN, _LABELS_SHOWN, _WIDEST = 6, 6, 60
+_VALUES_SHOWN = _LABELS_SHOWN = 6
+_PARTS = dict.fromkeys(["component", "parent", "quantity"], "bom") | {"final_inventory": "min_inventory"}
+"""The headings that go into a field of another name."""
 
 
 def show(
@@ -36,38 +39,36 @@ def show(
     facts = [["instance", instance.name], ["problem", instance.problem]]
     facts += [["rules", ", ".join(instance.rules)]] if instance.rules else []
     facts += [[axis, _labels(instance, axis)] for axis in instance.sizes]
-    uses = ledger.uses if ledger else []
-    read = {_FILLS.get(use.field, use.field) for use in uses} | {use.field for use in uses}
-    rows = []
-    for name, spec in instance.specs().items():
-        value = getattr(instance, name)
-        if name in read or (name in instance.specs_in_force() and value is not None):
-            sources = [
-                _source(use, name)
-                for use in uses
-                if name in (use.field, _FILLS.get(use.field) if use.field not in instance.specs() else None)
-            ]
-            other = (
-                "--set"
-                if name in reading["values"]
-                else "the file"
-                if spec.required or not ledger
-                else "default"
-            )
-            rows.append([name, _summary(value, spec.axes), "; ".join(sources) or other])
-    print(table(facts), table(rows, ("field", "value", "from")), sep="\n\n")
+    fields = table(_fields(instance, ledger, reading["values"]), ("field", "value", "from"))
+    print(table(facts), fields, sep="\n\n")
     if ledger:
-        print(
-            "\n"
-            + (
-                "\n".join(f"note: {printable(each)}" for each in dict.fromkeys(ledger.notes))
-                or "Nothing was passed over."
+        notes = [f"note: {printable(note)}" for note in dict.fromkeys(ledger.notes)]
+        print("", *notes or ["Nothing was passed over."], sep="\n")
+
+
+def _fields(instance: Instance, ledger: "Ledger | None", overrides: Collection[str]) -> list[list[str]]:
+    from ...instances.formats.tables.values import labelled_axis
+
+    specs = instance.specs()
+    uses: dict[str, list[Use]] = {}
+    for use in ledger.uses if ledger else ():
+        uses.setdefault(use.field if use.field in specs else _PARTS.get(use.field, use.field), []).append(use)
+    rows = []
+    for name, spec in specs.items():
+        value, axis = getattr(instance, name), labelled_axis(name, specs)
+        if name in uses or (name in instance.specs_in_force() and value is not None):
+            other = "--set" if name in overrides else "the file" if spec.required or not ledger else "default"
+            if axis and axis in instance.sizes and value is not None:
+                value = [None if index is None else instance.label(axis, int(index)) for index in value]
+            elif name == "bom":
+                value = [
+                    f"{amount:g} × {instance.label('item', part)!r} in {instance.label('item', whole)!r}"
+                    for part, whole, amount in value
+                ]
+            rows.append(
+                [name, _summary(value, spec.axes), _source(uses[name], name) if name in uses else other]
             )
-        )
-
-
-_FILLS = dict.fromkeys(["component", "parent", "quantity"], "bom") | {"final_inventory": "min_inventory"}
-"""The headings that go into a field of another name."""
+    return rows
 
 
 def _labels(instance: Instance, axis: str) -> str:
@@ -78,27 +79,31 @@ def _labels(instance: Instance, axis: str) -> str:
     return f"{size}: {', '.join(shown)}"
 
 
-def _source(use: "Use", field: str) -> str:
-    heading = f" ({use.heading!r})" if use.heading not in ("", field, use.region.sheet) else ""
-    sheet = f"sheet {use.region.sheet!r}, " if use.region.sheet else ""
-    return f"{sheet}{use.region.range}{heading}"
+def _source(uses: list["Use"], field: str) -> str:
+    sheets: dict[str, list[str]] = {}
+    for use in uses:
+        is_plain = use.heading in ("", field, use.region.sheet) or field == "bom"
+        sheets.setdefault(use.region.sheet, []).append(
+            use.region.range + ("" if is_plain else f" ({use.heading!r})")
+        )
+    return "; ".join(
+        ", ".join([f"sheet {name!r}", *ranges] if name else ranges) for name, ranges in sheets.items()
+    )
 
 
 def _summary(value: Any, axes: tuple[str, ...]) -> str:
     """The first values, along the axes over which they differ."""
-    if not isinstance(value, np.ndarray):
-        text = (
-            _number(value)
-            if isinstance(value, float)
-            else str(value).lower()
-            if isinstance(value, bool)
-            else str(value)
-        )
-        return text if len(text) <= _WIDEST else f"{text[: _WIDEST - 3]}..."
-    short = compact(value)
-    numbers = ", ".join(map(_number, short.flat[:_VALUES_SHOWN])) + ", ..." * (short.size > _VALUES_SHOWN)
-    return f"by {' and '.join(axes[: short.ndim])}: {numbers}" if short.ndim else numbers
+    if isinstance(value, np.ndarray):
+        short = compact(value)
+        axes, first, count = axes[: short.ndim], short.flat[:_VALUES_SHOWN].tolist(), short.size
+    else:
+        entries = list(value) if isinstance(value, list | tuple) else [value]
+        first, count = entries[:_VALUES_SHOWN], len(entries)
+    text = ", ".join(map(_text, first)) + ", ..." * (count > _VALUES_SHOWN) or "none"
+    return f"by {' and '.join(axes)}: {text}" if axes and value is not None else text
 
 
-def _number(value: float) -> str:
-    return "none" if value == np.inf else f"{value:.10g}"
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return "none" if value == np.inf else f"{value:.10g}"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -1,9 +1,12 @@
-"""Instances in files. A file's form is recognised by its content, not by its name."""
+"""Instances in files. A file's form is recognised by its content, not by its name.
+
+The reader of tables is large, and is imported only when it is needed.
+"""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError
 from ..core.instance import Instance
@@ -12,11 +15,9 @@ from . import json_form, npz_form
 from .content import Content
 from .files import naming, without_garbage_collection, write_text
 from .shorthands import SHORTHANDS, Shorthands
-from .tables import reader, writer
-from .tables.guide import guide_sheet
-from .tables.inference import widest_vocabulary
-from .tables.instance_sheets import instance_sheets
-from .tables.ledger import Ledger
+
+if TYPE_CHECKING:
+    from .tables.ledger import Ledger
 
 
 def read(
@@ -27,10 +28,27 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """An instance from JSON, .npz, Trigeiro's format, CSV, TSV or .xlsx.
+    """An instance from JSON, .npz, CSV, TSV, .xlsx, or the format of a public set.
 
-    `columns` maps a table's headings to fields, and `values` gives or replaces fields. `decimal` and `encoding`
-    settle what a file leaves open. What is ignored is named in a warning.
+    Every cell of a table is used, named in a warning, or refused.
+
+    Args:
+        path: The file, which is recognised by its content.
+        columns: A table's headings, each with the field or axis that it stands for. "ignore" leaves out the
+            column, row, setting, sheet or range of that name.
+        values: Fields to give or replace. `problem` chooses the problem.
+        decimal: A table's decimal mark, "." or ",", where its numbers leave that open.
+        encoding: A text's code page, if it is neither Unicode nor Windows-1252.
+
+    Raises:
+        InputError: If the file is missing, broken or ambiguous. The message gives the place and the remedy.
+
+    Example:
+        >>> import pathlib
+        >>> _ = pathlib.Path("sales.csv").write_text("month,Bedarf\\nJan,10\\nFeb,25")
+        >>> costs = {"setup_cost": 50, "holding_cost": 1}
+        >>> lotbench.read("sales.csv", columns={"Bedarf": "demand"}, values=costs).demand.tolist()
+        [10.0, 25.0]
     """
     instance, ledger = read_with_ledger(Path(path), columns or {}, values or {}, decimal, encoding)
     if ledger is not None:
@@ -44,7 +62,7 @@ def read_with_ledger(
     values: Mapping[str, Any],
     decimal: str | None,
     encoding: str | None,
-) -> tuple[Instance, Ledger | None]:
+) -> "tuple[Instance, Ledger | None]":
     """The instance and, if the file is a table, the account of its cells, whose notes are not told yet."""
     with naming(path), without_garbage_collection():
         content = Content(path, encoding)
@@ -55,10 +73,11 @@ def read_with_ledger(
         elif (own := _in_own_format(path, content.text)) is not None:
             document = own
         else:
+            from .tables import inference, reader
+
+            sheets = content.sheets(inference.widest_vocabulary(columns))
             try:
-                return reader.instance_from(
-                    content.sheets(widest_vocabulary(columns)), columns, values, decimal, path.stem
-                )
+                return reader.instance_from(sheets, columns, values, decimal, path.stem)
             except reader.NoTable as error:
                 raise InputError(str(error) if content.is_workbook else _none_of_the_formats()) from None
         return _from_document(document, dict(values), path.stem), None
@@ -89,7 +108,21 @@ def _in_own_format(path: Path, text: str) -> dict[str, Any] | None:
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Save an instance as .json, as .npz if it is large, or as an .xlsx workbook."""
+    """Save an instance in a form that `read` reads back.
+
+    Args:
+        instance: Of any problem.
+        path: Ends in .json, in .npz for a large instance, or in .xlsx. A workbook keeps no factors.
+
+    Raises:
+        InputError: For another suffix, or if the file cannot be written.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 25], setup_cost=50, holding_cost=1)
+        >>> lotbench.write(instance, "saved.xlsx")
+        >>> lotbench.read("saved.xlsx").fingerprint == instance.fingerprint
+        True
+    """
     path = Path(path)
     match path.suffix.lower():
         case ".json":
@@ -97,14 +130,21 @@ def write(instance: Instance, path: str | os.PathLike[str]) -> None:
         case ".npz":
             npz_form.write(instance, path)
         case ".xlsx":
-            writer.write_workbook(path, instance_sheets(instance))
+            from .tables.instance_sheets import instance_sheets
+            from .tables.writer import write_workbook
+
+            write_workbook(path, instance_sheets(instance))
         case _:
             raise InputError(f"{path}: an instance is saved as .json, .npz or .xlsx")
 
 
 def write_template(instance: Instance, path: Path) -> None:
     """Save an example to type over. A workbook gets a last sheet that tells of the problem's optional rules."""
+    from .tables.guide import guide_sheet
+    from .tables.instance_sheets import instance_sheets
+    from .tables.writer import write_workbook
+
     if path.suffix.lower() == ".xlsx":
-        writer.write_workbook(path, {**instance_sheets(instance), **guide_sheet(instance)})
+        write_workbook(path, instance_sheets(instance) | guide_sheet(instance))
     else:
         write(instance, path)

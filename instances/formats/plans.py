@@ -22,7 +22,22 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 
 
 def write_plan(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Save a plan as .csv, .tsv, .xlsx or .json, all of which `read_plan` reads back."""
+    """Save a plan with the instance's labels and its costs, in a form that `read_plan` reads back.
+
+    Args:
+        instance: The instance that the plan is for.
+        plan: It need not be feasible.
+        path: Ends in .csv, .tsv, .xlsx or .json.
+
+    Raises:
+        InputError: If the plan has another shape, for another suffix, or if the file cannot be written.
+
+    Example:
+        >>> instance = lotbench.ElspInstance(demand=[10, 25], setup_cost=50, holding_cost=1)
+        >>> lotbench.write_plan(instance, lotbench.Plan([35, 0]), "plan.csv")
+        >>> lotbench.read_plan(instance, "plan.csv").production.tolist()
+        [35.0, 0.0]
+    """
     path, plan = Path(path), instance.scheduled(plan)
     report = instance.check(plan)
     if any(violation.constraint == "form" for violation in report.violations):
@@ -57,7 +72,25 @@ def read_plan(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Plan:
-    """A plan for the instance from JSON, CSV, TSV or .xlsx. A table's rows are matched by their labels."""
+    """A plan for the instance from JSON, CSV, TSV or .xlsx. Whether it is feasible is for `check` to say.
+
+    Args:
+        instance: A table's rows are matched with its labels. Production that has no row is 0.
+        path: The file, which is recognised by its content.
+        columns: A table's headings, each with the decision or axis that it stands for, or "ignore".
+        decimal: A table's decimal mark, "." or ",", where its numbers leave that open.
+        encoding: A text's code page, if it is neither Unicode nor Windows-1252.
+
+    Raises:
+        InputError: If the file is missing, broken or ambiguous, or holds no plan of the instance's shape.
+
+    Example:
+        >>> import pathlib
+        >>> instance = lotbench.ElspInstance(demand=[10, 25], setup_cost=50, holding_cost=1)
+        >>> _ = pathlib.Path("lots.csv").write_text("period,Menge\\n1,35\\n2,0")
+        >>> lotbench.read_plan(instance, "lots.csv", columns={"Menge": "production"}).production.tolist()
+        [35.0, 0.0]
+    """
     return read_claim(instance, Path(path), columns, decimal, encoding)[0]
 
 

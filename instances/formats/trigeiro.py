@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.axes import LARGEST_INSTANCE
 from ..core.errors import InputError
-from ..core.instance import LARGEST_INSTANCE
 from ..core.problem import Reader
 
 _WRAP = 15

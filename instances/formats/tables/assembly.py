@@ -7,8 +7,8 @@ from math import prod
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...core.axes import LARGEST_INSTANCE
 from ...core.errors import InputError
-from ...core.instance import LARGEST_INSTANCE
 from .headings import slots
 from .keys import missing_key
 from .ledger import Ledger, Stranger
@@ -23,8 +23,11 @@ Labels = Mapping[str, Sequence[str]]
 def by_field(found: list[Series], ledger: Ledger) -> dict[str, Series]:
     """One series for each field. A guess gives way to a name, and two of a kind are refused."""
     fields: dict[str, Series] = {}
-    for series in sorted(found, key=lambda series: -series.certainty):
+    for series in sorted(found, key=lambda series: (series.is_empty(), -series.certainty)):
         if (kept := fields.setdefault(series.field, series)) is series:
+            continue
+        if series.is_empty():
+            ledger.ignore(series, "it is empty")
             continue
         is_covered = series.certainty == Certainty.IN_PASSING or len(kept.keys) >= len(series.keys)
         if series.certainty == kept.certainty or not is_covered:

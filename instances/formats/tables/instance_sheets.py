@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import compact
-from ...core.fields import Spec
+from ...core.fields import Spec, plural
 from ...core.instance import Instance
 from ...core.problem import PROBLEMS
 from ..json_form import FORMAT, plain
@@ -56,10 +56,6 @@ def instance_sheets(instance: Instance) -> dict[str, Rows]:
     }
     ordered = sorted([*listed, *tables], key=lambda sheet: sheet[1][0][0] not in late)
     return with_tabs([("settings", settings), *ordered])
-
-
-def plural(axis: str) -> str:
-    return f"{axis[:-1]}ies" if axis.endswith("y") and axis[-2:-1] not in "aeo" else f"{axis}s"
 
 
 def long_table(instance: Instance, name: str, axes: Sequence[str], value: Any) -> Rows:

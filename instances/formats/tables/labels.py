@@ -23,6 +23,8 @@ def labels_of(
     sources: dict[str, dict[str, Key]] = {}
     for field, series in found.items():
         for slot, key in series.keys.items():
+            if not key.regions and series.is_empty():
+                continue
             # The one row of a grid of storage may be called anything, and is no item.
             is_caption = (
                 len(key.labels) == 1
@@ -40,7 +42,7 @@ def labels_of(
             hint = "; say which machine makes each item" if "item" in axes else ""
             raise InputError(f"the table has several {axis}s, but {problem} has one{hint}")
     if "period" in labels:
-        timed = [series for series in found.values() if "period" in series.keys]
+        timed = [series for series in found.values() if "period" in series.keys and not series.is_empty()]
         labels["period"] = _periods(timed, sources["period"], is_sparse=is_sparse)
     return labels
 

@@ -7,6 +7,7 @@ Whatever is unclaimed at the end is named, so no oversight in a layout can lose 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -120,10 +121,12 @@ class Ledger:
         order = np.argsort(kind_of_row, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(kind_of_row[order])) + 1) if sheet.rows else ():
             lines = list(map(sheet.rows.__getitem__, rows := group.tolist()))
-            if free := sorted(set(range(max(map(len, lines)))) - kinds[kind_of_row[rows[0]]]):
-                for row, cells in zip(rows, lines, strict=True):
-                    if cells and (found := [at for at in free if at < len(cells) and cells[at] is not None]):
-                        left[row] = found
+            shortest, longest = min(map(len, lines)), max(map(len, lines))
+            for at in sorted(set(range(longest)) - kinds[kind_of_row[rows[0]]]):
+                if at >= shortest or list(map(itemgetter(at), lines)).count(None) < len(lines):
+                    for row, cells in zip(rows, lines, strict=True):
+                        if at < len(cells) and cells[at] is not None:
+                            left.setdefault(row, []).append(at)
         return dict(sorted(left.items()))
 
     def close(self) -> None:

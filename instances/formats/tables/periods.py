@@ -88,11 +88,15 @@ def _readings(labels: Sequence[str]) -> list[list[int]]:
     if len(labels) < 2:
         return []
     if (months := _all(dates.month_of, labels)) is not None:
-        return [_unwrapped(months, 12)]
+        # Mar, Feb, Jan are three months with the latest first, and not three that are eleven apart.
+        forward, backward = _unwrapped(months, 12), _unwrapped(months[::-1], 12)[::-1]
+        return [min(forward, backward, key=max) if len(months) > 2 else forward]
     calendars = [_all(lambda label, read=read: read(label, 0), labels) for read in dates.WITH_YEAR]
     # A year with a leap day, one before it, and one with none near.
     calendars += [
-        _running_on(read, labels, year) for read in dates.WITHOUT_YEAR for year in (2025, 2027, 2028)
+        _within_the_least_time(read, labels, year)
+        for read in dates.WITHOUT_YEAR
+        for year in (2025, 2027, 2028)
     ]
     readings = [_calendar_steps(moments) for moments in calendars if moments]
     counted = [match for label in labels if (match := COUNTED.fullmatch(label.casefold()))]
@@ -121,6 +125,14 @@ def _all(read: Callable[..., Any], labels: Sequence[str]) -> list[Any] | None:
 
 def _unwrapped(numbers: list[int], cycle: int) -> list[int]:
     return list(accumulate(((later - earlier) % cycle for earlier, later in pairwise(numbers)), initial=0))
+
+
+def _within_the_least_time(read: dates.Reader, labels: Sequence[str], year: int) -> list[datetime] | None:
+    """Dates without a year may stand with the latest first."""
+    forward, backward = _running_on(read, labels, year), _running_on(read, labels[::-1], year)
+    if forward and backward and len(labels) > 2 and backward[-1] - backward[0] < forward[-1] - forward[0]:
+        return backward[::-1]
+    return forward
 
 
 def _running_on(read: dates.Reader, labels: Sequence[str], year: int) -> list[datetime] | None:

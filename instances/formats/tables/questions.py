@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from ...core.errors import InputError
 from .advice import advice
 from .headings import Vocabulary
@@ -56,14 +58,13 @@ def refuse_doubtful_items(
     key = demand.keys["item"]
     apart = set(_set_apart(key))
     extremes = [label for label in key.labels if label.casefold().rstrip(".") in ("min", "max")]
-    for label in filter(_HAS_A_WORD.search, key.labels):
+    described = set().union(*map(_items_with_a_value, others))
+    for label in filter(_HAS_A_WORD.search, (label for label in key.labels if label not in described)):
         is_statistic = _STATISTIC.fullmatch(label) or (
             label in extremes and (len(extremes) > 1 or label in apart)
         )
         is_no_item = is_statistic or vocabulary.field(label) or is_planning_talk(label)
         if not (is_no_item or has_planning_word(label)) or vocabulary.chosen(label):
-            continue
-        if any(_has_value(series, label) for series in others):
             continue
         if is_no_item or label in apart:
             raise InputError(
@@ -82,8 +83,8 @@ def _set_apart(key: Key) -> list[str]:
     return key.labels[next(gaps, len(lines)) :]
 
 
-def _has_value(series: Series, item: str) -> bool:
-    key = series.keys.get("item")
-    if key is None or item not in key.labels:
-        return False
-    return any(series.cells[at] is not None for at in (key.codes == key.labels.index(item)).nonzero()[0])
+def _items_with_a_value(series: Series) -> set[str]:
+    if (key := series.keys.get("item")) is None:
+        return set()
+    codes = key.codes[[cell is not None for cell in series.cells]] if None in series.cells else key.codes
+    return {key.labels[code] for code in np.flatnonzero(np.bincount(codes))}

@@ -43,7 +43,22 @@ def from_frame(
 ) -> Instance:
     """An instance from a pandas DataFrame, or from a dict of them that stands for a workbook's sheets.
 
-    The layouts and the arguments are those of `read`. In messages, the column headings count as row 1.
+    The layouts are those of `read`. In messages, the column headings count as row 1.
+
+    Args:
+        frame: A DataFrame, or a dict of them by name. An index other than the row numbers is the first column.
+        columns: Headings, each with the field or axis that it stands for, or "ignore".
+        values: Fields to give or replace. `problem` chooses the problem.
+        decimal: The decimal mark of numbers that are text, "." or ",", where they leave that open.
+
+    Raises:
+        InputError: If the data are incomplete or ambiguous. The message gives the place and the remedy.
+
+    Example:
+        >>> import pandas
+        >>> frame = pandas.DataFrame({"demand": [10, 25], "setup_cost": [50, 60]})
+        >>> lotbench.from_frame(frame, values={"holding_cost": 1}).setup_cost.tolist()
+        [50.0, 60.0]
     """
     frames = frame if isinstance(frame, Mapping) else {"": frame}
     sheets = [sources.from_data_frame(table, str(name)) for name, table in frames.items()]
