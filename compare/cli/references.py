@@ -53,15 +53,14 @@ def _show(ledger: "Ledger") -> None:
 
 def _add(file: Path, studies: list[Path], others: list[Path]) -> None:
     from ..ledger.entries import merged, read_ledger, write_ledger
-    from ..study.ledgers import harvest
+    from ..study.ledgers import with_study
     from ..study.store import open_store
 
-    additions = list(map(read_ledger, others))
+    before = read_ledger(file) if file.exists() else {}
+    after = merged([before, *map(read_ledger, others)])
     for folder in studies:
         with open_store(folder, to_run=False) as store:
-            additions.append(harvest(store))
-    before = read_ledger(file) if file.exists() else {}
-    after = merged([before, *additions])
+            after = with_study(after, store)
     write_ledger(after, file)
     changed = sum(known != after[fingerprint] for fingerprint, known in before.items())
     print(f"{file}: {len(after) - len(before)} new and {changed} improved; {_totals(after)}")

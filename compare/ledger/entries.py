@@ -55,18 +55,28 @@ class Known:
             return False
         return tolerances.agree(self.plan.value, self.bound.value, tolerances.OPTIMALITY)
 
-    def joined(self, other: "Known") -> "Known":
-        """The better plan and the tighter bound of the two. A bound that the plan refutes is dropped, with a note."""
+    def joined(self, other: "Known", *, is_checked: bool = False) -> "Known":
+        """The better plan and the tighter bound of the two.
+
+        Where a plan is past a bound, one of them is false. The bound is dropped if the plan is the other's and
+        `is_checked`; otherwise nothing tells which to keep.
+        """
         sign, holder = self.sign, self
         if other.plan and (not self.plan or _beats(-sign * other.plan.value, -sign * self.plan.value)):
             holder = other
         bound = None
         for candidate in filter(None, [self.bound, other.bound]):
             if holder.plan and tolerances.exceeds(sign * candidate.value, sign * holder.plan.value):
-                note(
-                    f"{self.name}: the bound {candidate.value:.10g} ({candidate}) is past a plan of "
-                    f"{holder.plan.value:.10g}, and is dropped"
-                )
+                clash = f"{self.name}: the bound {candidate.value:.10g} ({candidate}) is past a plan of {holder.plan.value:.10g}"
+                if not (
+                    is_checked
+                    and other.plan
+                    and tolerances.exceeds(sign * candidate.value, sign * other.plan.value)
+                ):
+                    raise InputError(
+                        f"{clash}. A study of this instance with --ledger tells which is false; --add it"
+                    )
+                note(f"{clash}, and is dropped")
             elif bound is None or _beats(sign * candidate.value, sign * bound.value):
                 bound = candidate
         return replace(self, plan=holder.plan, setups=holder.setups, bound=bound)
@@ -91,11 +101,13 @@ def unpacked(setups: str, shape: tuple[int, ...]) -> Flags | None:
     return bits[:cells].astype(bool).reshape(shape) if 0 <= len(bits) - cells < 8 else None
 
 
-def merged(ledgers: Iterable[Ledger]) -> Ledger:
+def merged(ledgers: Iterable[Ledger], *, is_checked: bool = False) -> Ledger:
     whole: Ledger = {}
     for ledger in ledgers:
         for fingerprint, known in ledger.items():
-            whole[fingerprint] = whole[fingerprint].joined(known) if fingerprint in whole else known
+            whole[fingerprint] = (
+                whole[fingerprint].joined(known, is_checked=is_checked) if fingerprint in whole else known
+            )
     return whole
 
 

@@ -47,7 +47,7 @@ def tables(problem: str, runs: pd.DataFrame, study: Study) -> list[Table]:
     """All references in a small study of one problem, and else those that are not proven; then the ledger's."""
     instances = runs.drop_duplicates("instance")
     few = len(instances) <= _FEW_INSTANCES and len(runs) == len(study.runs)
-    listed = instances if few else instances[~instances.reference_proven]
+    listed = instances if few else instances[~instances.reference_kind.isin(["optimum", "infeasible"])]
     frame = listed[["instance", "reference", "reference_kind", "best_bound"]].set_axis(
         ["instance", "reference", "kind", "best bound"], axis="columns"
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ...instances import PROBLEMS
 from ...instances.core import tolerances
 from ...instances.core.errors import note
-from ..ledger.entries import Finding, Known, Ledger, packed
+from ..ledger.entries import Finding, Known, Ledger, merged, packed
 from ..ledger.rebuilding import LABEL
 from .judging import runs_by_instance
 from .records import Entry, Manifest, Record, sign_of
@@ -18,6 +18,7 @@ from .verdicts import best_plan, judge
 class Recalled:
     """A ledger's entry in a study. `rebuilt` is what its plan came to, and `better` a run's plan that beats it."""
 
+    fingerprint: str
     known: Known
     rebuilt: float | None
     better: Finding | None
@@ -46,14 +47,25 @@ def recalled(manifest: Manifest, records: Mapping[str, Record]) -> list[Recalled
                 and not tolerances.exceeds(known.sign * known.plan.value, known.sign * better.value)
             ):
                 better = None
-            found.append(Recalled(known, record.checked_objective, better))
+            found.append(Recalled(subject.fingerprint, known, record.checked_objective, better))
     return found
 
 
-def harvest(store: Store) -> Ledger:
-    """Each instance's best checked plan, and the tightest bound of a built-in method that no plan refutes."""
+def with_study(ledger: Ledger, store: Store) -> Ledger:
+    """The ledger without the plans that the study could not rebuild, and with the study's results."""
     manifest = store.manifest()
-    runs = runs_by_instance(manifest, store.records(entry.key for entry in manifest.entries))
+    records = store.records(entry.key for entry in manifest.entries)
+    false = {each.fingerprint: each.known.plan for each in recalled(manifest, records) if each.failed}
+    kept = {
+        fingerprint: replace(known, plan=None, setups="") if known.plan == false.get(fingerprint) else known
+        for fingerprint, known in ledger.items()
+    }
+    return merged([kept, _harvest(store, manifest, records)], is_checked=True)
+
+
+def _harvest(store: Store, manifest: Manifest, records: Mapping[str, Record]) -> Ledger:
+    """Each instance's best checked plan, and the tightest bound of a built-in method that no plan refutes."""
+    runs = runs_by_instance(manifest, records)
     ledger: Ledger = {}
     for subject in manifest.subjects:
         if subject.problem not in PROBLEMS or not PROBLEMS[subject.problem].built_in:

@@ -84,7 +84,10 @@ def failure_text(method: str, failure: Finding) -> str:
         for cell in np.ndindex(instance.shape)
     ]
     padding = [""] * (len(instance.shape) - 1)
-    for field in list(dict.fromkeys(name for plan in shown.values() for name in plan.to_fields()))[1:]:
-        rows.append([*padding, field, *(json_form.plain(getattr(plan, field)) for plan in shown.values())])
+    parts_of = [{**plan.to_fields(), **(plan.decisions or {})} for plan in shown.values()]
+    for field in dict.fromkeys(
+        name for own in parts_of for name in own if name not in ("production", "decisions")
+    ):
+        rows.append([*padding, field, *(json_form.plain(own.get(field, "")) for own in parts_of)])
     rows.append([*padding, "objective", *(instance.check(plan).objective for plan in shown.values())])
     return "\n\n".join([*parts, "Production:\n" + columns([*instance.plan_axes(), *shown], rows)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..core.errors import unknown
+from ..core.errors import InputError, unknown
 from ..core.instance import Instance
 from ..core.problem import PROBLEMS, Suite, problem_named
 
@@ -35,6 +35,8 @@ def suite(name: str) -> list[Instance]:
         90
     """
     known = suites()
+    if name not in known and name in PROBLEMS and not PROBLEMS[name].built_in:
+        raise InputError(f"{name} has no suite, since its class has no method generate")
     if name not in known:
         raise unknown("suite", name, known)
     return list(known[name].draw())

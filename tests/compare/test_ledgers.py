@@ -69,11 +69,15 @@ def test_a_proven_entry_saves_the_run_only_under_best(study):
 
 
 @pytest.mark.parametrize("setups", [[0, 1, 1], [1, 1, 1], [1] * 20])
-def test_a_plan_that_cannot_be_rebuilt_is_not_believed(study, setups):
+def test_a_plan_that_cannot_be_rebuilt_is_not_believed(study, cli, setups):
     edit(plan=70, bound=70, setups=packed(np.array(setups, bool)))
     ended, (row,), made = study("--reference", "best")
     assert (made, float(row["reference"]), row["reference_proven"]) == (["ledger", "best"], OPTIMUM, "True")
     assert "do not give the stored objective" in ended.stdout
+    assert "tells which is false" in cli("references", "mine.json", "--add", "first").stderr
+    cli("references", "mine.json", "--add", "results/compare")
+    known = read_ledger(Path("mine.json"))[CASE.fingerprint]
+    assert (known.plan.value, known.proven) == (OPTIMUM, True)
 
 
 def test_a_false_bound_is_caught_and_a_better_plan_announced(study, cli):
