@@ -9,13 +9,13 @@ import numpy as np
 from ...instances.core.arrays import Flags, Floats
 from ..kernels import Buffer, Buffer2D, IntBuffer2D, inner, kernel
 from .cooling import Stage
+from .experience import Experience, is_promising, key_of, kind_of, learn, no_experience, repeats_failure
 from .quantities import Layout, Quantities
 from .screen import Screen, least_change, reprice, screen_of
 from .shop import Shop
 from .simplex import (
     FEASIBLE,
     OPTIMAL,
-    TOO_DEAR,
     UNFINISHED,
     Simplex,
     keep,
@@ -29,10 +29,8 @@ from .switches import Move, Switches, flip_all, propose, switches_of
 
 _MOST_PIVOTS = 200
 _REPAIRS = 4
-_MEMORY = 2**17
-_MIXER = 6364136223846793005
-STATS = np.zeros(8 + 400)
-TRUST = [0.9]
+# A change below this share of the temperature leads nowhere.
+_NOTICEABLE = 0.01
 
 
 class Record(NamedTuple):
@@ -41,8 +39,6 @@ class Record(NamedTuple):
     values: Buffer
     totals: Buffer
     setup_load: Buffer2D
-    failures: Buffer
-    stats: Buffer
 
 
 class Annealed(NamedTuple):
@@ -59,13 +55,14 @@ def anneal(
     simplex = quantities.solve(switches)
     if simplex is None:
         return None
-    record = Record(simplex.value.copy(), np.array([np.inf, np.inf, 0.0]), switches.load.copy(), np.full(_MEMORY, -np.inf), STATS)
+    record = Record(simplex.value.copy(), np.array([np.inf, np.inf, 0.0]), switches.load.copy())
     _note(record, simplex, quantities.layout)
-    STATS[7] = TRUST[0]
+    experience = no_experience()
     for moves, temperature, _ in stages if len(switches.machine) else ():
-        sound = _stage(switches, move, screen, simplex, quantities.layout, record, moves, temperature, rng)
+        sound = _stage(
+            switches, move, screen, simplex, quantities.layout, record, experience, moves, temperature, rng
+        )
         if not sound or quantities.has_drifted(simplex):
-            STATS[5] += 1
             if (simplex := quantities.solve(switches)) is None:
                 break
     return Annealed(quantities.production(record.values), bool(record.totals[0]))
@@ -148,18 +145,6 @@ def _time_change(switches: Switches, screen: Screen, record: Record, flips: IntB
     return change
 
 
-@inner
-def _key(switches: Switches, flips: IntBuffer2D, count: int) -> int:
-    """A place in the memory of failures, by the move and by all setups of the switches that it changes."""
-    total = 0
-    for index in range(count):
-        key = 1 + flips[index, 0] * switches.on.shape[1] + flips[index, 1]
-        for period in range(switches.on.shape[1]):
-            key = (key + switches.on[flips[index, 0], period]) * _MIXER
-        total += (key ^ key >> 29) * _MIXER
-    return total >> 32 & (_MEMORY - 1)
-
-
 @kernel
 def _stage(
     switches: Switches,
@@ -168,6 +153,7 @@ def _stage(
     simplex: Simplex,
     layout: Layout,
     record: Record,
+    experience: Experience,
     moves: int,
     temperature: float,
     rng: np.random.Generator,
@@ -176,46 +162,37 @@ def _stage(
 
     The rise in cost that a move may bring is drawn first, so that its evaluation can stop there.
     """
-    reprice(screen, switches, simplex, layout)
-    flips = move.flips
+    flips, priced = move.flips, False
     for _ in range(moves):
         count = propose(switches, move, rng)
-        if not count:
+        kind = kind_of(switches.on, flips, count)
+        if not count or not is_promising(experience, kind):
             continue
-        record.stats[0] += 1
-        setup_change = flip_all(switches, flips, count)
+        if not priced:
+            reprice(screen, switches, simplex, layout)
+        setup_change, before, priced = flip_all(switches, flips, count), simplex.value[-1], True
         allowed = -temperature * np.log(1.0 - rng.random()) - setup_change
         time_change = _time_change(switches, screen, record, flips, count)
         tried = not screen.exact or time_change + least_change(screen, switches, flips, count) <= allowed
-        key = _key(switches, flips, count) if tried else 0
-        tried = tried and (record.failures[key] <= allowed or rng.random() > record.stats[7])
+        key = key_of(switches.on, flips, count) if tried else 0
+        tried = tried and not repeats_failure(experience, key, allowed, rng)
         if tried:
-            cutoff, status = simplex.value[-1] + allowed, UNFINISHED
+            status = UNFINISHED
             _open_lots(switches, simplex, layout, flips, count)
             if restore_optimality(simplex):
-                record.stats[6] += simplex.basis.terms.length[0] - simplex.terms[0]
                 _set_limits(switches, simplex, layout, flips, count, True)
-                status = restore_feasibility(simplex, cutoff, _MOST_PIVOTS)
-            record.stats[1] += 1
-            opens = 0
-            for q in range(count):
-                opens += switches.on[flips[q, 0], flips[q, 1]]
-            b = 8 + 4 * (5 * min(opens, 4) + min(count - opens, 4))
-            record.stats[b] += 1
-            record.stats[b + 1] += simplex.basis.terms.length[0] - simplex.terms[0]
-            record.stats[b + 2] += status == OPTIMAL
-            record.stats[b + 3] += status == OPTIMAL and simplex.value[-1] - cutoff + allowed + setup_change < -0.01 * temperature
-            record.stats[2] += simplex.basis.terms.length[0] - simplex.terms[0]
+                status = restore_feasibility(simplex, before + allowed, _MOST_PIVOTS)
+            change = np.inf if status == UNFINISHED else simplex.value[-1] - before
+            moved = status == OPTIMAL and abs(change + setup_change) > _NOTICEABLE * temperature
+            learn(experience, kind, simplex.basis.terms.length[0] - simplex.terms[0], moved)
             if status == OPTIMAL:
-                record.stats[3] += 1
-                record.stats[4] += simplex.basis.terms.length[0] - simplex.terms[0]
                 record.totals[2] += setup_change
                 _note(record, simplex, layout)
                 if not keep(simplex):
                     return False
-                reprice(screen, switches, simplex, layout)
+                priced = False
                 continue
-            record.failures[key] = simplex.value[-1] - cutoff + allowed if status == TOO_DEAR else np.inf
+            experience.failures[key] = change
             take_back(simplex)
         flip_all(switches, flips, count)
         _time_change(switches, screen, record, flips, count)

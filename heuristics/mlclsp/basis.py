@@ -81,7 +81,15 @@ def basis_of_rows(matrix: sparse.csr_array, first_side: int, spare_terms: int) -
         links(whole),
         first_side,
         Triangle(integers(height), integers(height), np.zeros(height), integers(height), integers(size)),
-        Terms(np.zeros((most, height)), integers(most, height + 1), integers(most), integers(most), np.zeros(most), integers(most), integers(1)),
+        Terms(
+            np.zeros((most, height)),
+            integers(most, height + 1),
+            integers(most),
+            integers(most),
+            np.zeros(most),
+            integers(most),
+            integers(1),
+        ),
         variable=np.arange(width, size),
         position=np.maximum(np.arange(size) - width, -1),
         row=np.zeros(size),
@@ -198,7 +206,11 @@ def read_row(basis: Basis, position: int) -> None:
 def exchange(basis: Basis, position: int, entering: int) -> None:
     """Put the variable whose column was read last at this position."""
     terms, term, leaving = basis.terms, basis.terms.length[0], basis.variable[position]
-    terms.position[term], terms.entry[term], terms.left[term] = position, terms.column[term, position], leaving
+    terms.position[term], terms.entry[term], terms.left[term] = (
+        position,
+        terms.column[term, position],
+        leaving,
+    )
     terms.column[term, position] += 1.0
     basis.variable[position], basis.position[leaving], basis.position[entering] = entering, -1, position
     terms.length[0] = term + 1
@@ -224,7 +236,9 @@ def _triangulate(basis: Basis) -> None:
     height, ready = len(basis.variable), 0
     for variable in range(len(uncovered)):
         triangle.of_variable[variable] = -1
-        uncovered[variable] = columns.start[variable + 1] - columns.start[variable] if basis.position[variable] >= 0 else 0
+        uncovered[variable] = (
+            columns.start[variable + 1] - columns.start[variable] if basis.position[variable] >= 0 else 0
+        )
         if uncovered[variable] == 1:
             basis.stack[ready] = variable
             ready += 1
@@ -236,12 +250,20 @@ def _triangulate(basis: Basis) -> None:
             taken += 1
         while triangle.of_row[last] >= 0:
             last -= 1
-        variable = basis.stack[taken] if taken < ready and last < basis.first_side else len(uncovered) - height + last
+        variable = (
+            basis.stack[taken]
+            if taken < ready and last < basis.first_side
+            else len(uncovered) - height + last
+        )
         at = columns.start[variable]
         while triangle.of_row[columns.to[at]] >= 0:
             at += 1
         row = columns.to[at]
-        triangle.variable[position], triangle.row[position], triangle.diagonal[position] = variable, row, columns.quantity[at]
+        triangle.variable[position], triangle.row[position], triangle.diagonal[position] = (
+            variable,
+            row,
+            columns.quantity[at],
+        )
         triangle.of_row[row] = triangle.of_variable[variable] = position
         for at in range(rows.start[row], rows.start[row + 1]):
             uncovered[rows.to[at]] -= 1
@@ -256,7 +278,10 @@ def factorise(basis: Basis) -> bool:
     _triangulate(basis)
     terms, triangle, wanted = basis.terms, basis.triangle, basis.uncovered
     for variable in range(len(wanted)):
-        wanted[variable], basis.position[variable] = basis.position[variable] >= 0, triangle.of_variable[variable]
+        wanted[variable], basis.position[variable] = (
+            basis.position[variable] >= 0,
+            triangle.of_variable[variable],
+        )
     for position in range(len(basis.variable)):
         basis.variable[position] = triangle.variable[position]
     terms.length[0] = 0

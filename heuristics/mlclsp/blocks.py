@@ -1,6 +1,7 @@
 """Parts of a plan that is too large for one linear program: some items over some periods, with the rest fixed."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,15 @@ def cover(shop: Shop, rng: np.random.Generator) -> list[Block]:
     """Blocks that hold each cell once, with items that are near each other in the bill of materials."""
     items, periods = shop.idle.shape
     length = min(_LONGEST_WINDOW, periods)
-    edges = sorted({0, periods, *range(int(rng.integers(length)) if length < periods else 0, periods, length)})
+    edges = sorted(
+        {0, periods, *range(int(rng.integers(length)) if length < periods else 0, periods, length)}
+    )
     return [
         Block(np.sort(group), first, stop)
-        for first, stop in zip(edges, edges[1:], strict=False)  # noqa: RUF007
-        for group in np.array_split(neighbours_in_turn(shop.uses, rng), -(-items * (stop - first) // _CELLS_IN_A_BLOCK))
+        for first, stop in pairwise(edges)
+        for group in np.array_split(
+            neighbours_in_turn(shop.uses, rng), -(-items * (stop - first) // _CELLS_IN_A_BLOCK)
+        )
     ]
 
 
@@ -44,7 +49,9 @@ def neighbours_in_turn(uses: sparse.csr_array, rng: np.random.Generator) -> Inte
     items = uses.shape[0]
     shuffled = rng.permutation(items)
     arcs = uses[shuffled][:, shuffled]
-    graph = sparse.block_array([[arcs + arcs.T, sparse.csr_array((items, 1))], [np.ones((1, items)), None]], format="csr")
+    graph = sparse.block_array(
+        [[arcs + arcs.T, sparse.csr_array((items, 1))], [np.ones((1, items)), None]], format="csr"
+    )
     return np.asarray(shuffled[depth_first_order(graph, items, return_predecessors=False)[1:]])
 
 
@@ -53,12 +60,12 @@ class Working:
 
     def __init__(self, shop: Shop, production: Floats) -> None:
         self.shop, self.production = shop, production.copy()
-        self._stock, self._load = shop.stock(production), shop.load(production)
-        self._members = shop.members_made(production)
+        self.stock, self.load = shop.stock(production), shop.load(production)
+        self.members = shop.members_made(production)
 
     def overloads(self) -> Flags:
         most = self.shop.capacity + self.shop.max_overtime
-        return np.asarray(self._load > most + tolerances.RELATIVE * most)
+        return np.asarray(self.load > most + tolerances.RELATIVE * most)
 
     def around_overloads(self, rng: np.random.Generator) -> Iterator[Block]:
         """For each period that is still overloaded: some of the machine's items, with their parents and components."""
@@ -74,18 +81,15 @@ class Working:
                 first = int(np.clip(period - rng.integers(length // 4, length), 0, periods - length))
                 yield Block(np.union1d(own, others), first, first + length)
 
-    def cut(self, block: Block) -> "Cut":
-        return Cut(self, block)
-
     def add(self, cut: "Cut", lots: Floats, sign: int) -> None:
         """Put in, or take out, lots in the cut's rows and over the whole horizon."""
         rows, whole, members = cut.rows, cut.over_horizon, cut.over_horizon.members_made(lots)
-        self._stock[rows] += sign * (whole.stock(lots) - whole.idle)
+        self.stock[rows] += sign * (whole.stock(lots) - whole.idle)
         self.production[rows] += sign * lots
-        present = self._members > 0
-        self._members += sign * members
+        present = self.members > 0
+        self.members += sign * members
         own = whole.unit_time * lots + whole.setup_time * (lots > 0)
-        self._load += sign * whole.per_machine(own, whole.family_time * (present != (self._members > 0)))
+        self.load += sign * whole.per_machine(own, whole.family_time * (present != (self.members > 0)))
 
 
 class Cut:
@@ -102,13 +106,13 @@ class Cut:
         is_free = np.isin(self.rows, block.items)
         free = np.outer(is_free, (block.first <= np.arange(periods)) & (np.arange(periods) < block.stop))
         self.over_horizon = whole = shop.part(self.rows)
-        floor = np.where(whole.backlog_cost < np.inf, np.minimum(plan._stock[self.rows], 0.0), whole.floor)
+        floor = np.where(whole.backlog_cost < np.inf, np.minimum(plan.stock[self.rows], 0.0), whole.floor)
         lots = plan.production[self.rows] * free
         plan.add(self, lots, -1)
         last = min(block.stop + int(whole.lead_time[is_free].max()), periods - 1)
         self._periods = span = slice(block.first, last + 1)
-        idle, alone = plan._stock[self.rows], plan._members[:, span] == 0
-        time_left = (shop.capacity - plan._load)[:, span]
+        idle, alone = plan.stock[self.rows], plan.members[:, span] == 0
+        time_left = (shop.capacity - plan.load)[:, span]
         self.lots = lots[:, span]
         self.shop = part = whole.part(
             np.arange(len(self.rows)),

@@ -11,14 +11,14 @@ from ...instances import InputError, Result, Tracker
 from ...instances.core.arrays import Flags, Integers
 from ...instances.problems.mlclsp import MlclspInstance
 from ...models.formulation import MOST_VARIABLES
-from ...models.problems.mlclsp.formulations import NATURAL, SHORTEST_PATH
+from ...models.problems.mlclsp.formulations import NATURAL, PLANT_LOCATION
 from ...models.solvers.gateway import HIGHS, with_infeasibility
 from ..fix_and_optimize import improve, item_windows, period_windows
 from ..relax_and_fix import construct
 from ..setups import Setups
 from .search import Search
 
-F = dict(share=0.7, natural=False)
+_SHARE_FOR_ANNEALING = 0.8
 _SHARE_FOR_A_FIRST_PLAN = 0.4
 # Annealing knows nothing of these rules, so it only gives the solver something to start from.
 _LEFT_TO_THE_SOLVER, _SHORT_SHARE = {"carry-over", "lot-multiple"}, 0.15
@@ -39,10 +39,10 @@ def fix_and_optimize(
     if window < 1:
         raise InputError(f"window: expected at least 1, found {window}")
     tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
-    share = _SHORT_SHARE if _LEFT_TO_THE_SOLVER & set(instance.rules) else F["share"]
+    share = _SHORT_SHARE if _LEFT_TO_THE_SOLVER & set(instance.rules) else _SHARE_FOR_ANNEALING
     affordable = min((1 - share) * time_limit / _SECONDS_PER_VARIABLE, MOST_VARIABLES)
-    tight = SHORTEST_PATH.applies_to(instance) and SHORTEST_PATH.size(instance) <= affordable and not F["natural"]
-    formulation = SHORTEST_PATH if tight else NATURAL
+    tight = PLANT_LOCATION.applies_to(instance) and PLANT_LOCATION.size(instance) <= affordable
+    formulation = PLANT_LOCATION if tight else NATURAL
     in_time = formulation.size(instance) <= affordable
     search = Search(tracker, rng, share * time_limit if in_time else time_limit)
     search.run()
@@ -60,7 +60,9 @@ def fix_and_optimize(
     return replace(result, build_seconds=build_seconds, details={**search.counts, **result.details})
 
 
-def windows(instance: MlclspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator) -> Iterator[Flags]:
+def windows(
+    instance: MlclspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator
+) -> Iterator[Flags]:
     """One round of windows by machine, path, period and item, shuffled, so that a short run sees all kinds."""
     machines = [instance.items_on(machine) for machine in range(instance.machines)]
     groups = [group for group in (*machines, *_paths(instance, size // instance.periods, rng)) if len(group)]

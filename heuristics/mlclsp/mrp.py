@@ -46,12 +46,17 @@ def mrp(instance: MlclspInstance, *, rule: str = "wagner-whitin") -> Result:
         return tracker.result()
     report = instance.check(Plan(production))
     overloads = [
-        {"machine": instance.label("machine", found.machine), "period": instance.label("period", found.period), "excess": found.amount}
+        {
+            "machine": instance.label("machine", found.machine),
+            "period": instance.label("period", found.period),
+            "excess": found.amount,
+        }
         for found in report.violations
         if found.constraint == "capacity" and found.machine is not None and found.period is not None
     ]
     shown, more = report.violations[:_OVERLOADS_IN_WORDS], len(report.violations) - _OVERLOADS_IN_WORDS
     return tracker.result(
-        message=f"the lots of {rule} are no plan: {'; '.join(map(str, shown))}" + (f" (and {more} more)" if more > 0 else ""),
+        message=f"the lots of {rule} are no plan: {'; '.join(map(str, shown))}"
+        + (f" (and {more} more)" if more > 0 else ""),
         details={"cost": report.objective, "overloads": overloads, "production": production.tolist()},
     )

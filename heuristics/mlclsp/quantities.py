@@ -61,7 +61,12 @@ class Quantities:
         row_unit = np.concatenate([self._amount, self._time, room], axis=None)
         kinds = self._columns(shop, overload_cost, stored)
         cost, least, most, unit = (
-            np.concatenate([np.broadcast_to(values, kind.present.shape)[kind.present] for kind, values in zip(kinds, field, strict=True)])
+            np.concatenate(
+                [
+                    np.broadcast_to(values, kind.present.shape)[kind.present]
+                    for kind, values in zip(kinds, field, strict=True)
+                ]
+            )
             for field in zip(*(kind[2:] for kind in kinds), strict=True)
         )
         matrix = sparse.hstack([kind.entries for kind in kinds], format="csc")
@@ -106,7 +111,10 @@ class Quantities:
 
         def entries(*parts: tuple[Floats | float, IntBuffer2D, IntBuffer2D]) -> sparse.csc_array:
             """From values, rows and columns."""
-            value, row, column = (np.concatenate(each, axis=None) for each in zip(*(np.broadcast_arrays(*part) for part in parts), strict=True))
+            value, row, column = (
+                np.concatenate(each, axis=None)
+                for each in zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+            )
             real = value != 0
             return sparse.csc_array((value[real], (row[real], column[real])), shape=(height, cells))
 
@@ -116,7 +124,9 @@ class Quantities:
             (shop.unit_time, cells + shop.machine[:, None] * periods + period, cell),
         )
         carried = entries((-1.0, cell, cell), (1.0 * (period + 1 < periods), cell + 1, cell))
-        stocks = carried + entries((shop.space[:, None] * stored, cells + slots + np.cumsum(stored) - 1, cell))
+        stocks = carried + entries(
+            (shop.space[:, None] * stored, cells + slots + np.cumsum(stored) - 1, cell)
+        )
         relieves = -sparse.eye_array(height, slots, k=-cells, format="csc")
         amount, time, soft = self._amount, self._time, np.full(shop.capacity.shape, overload_cost < np.inf)
         possible = (shop.largest > 0) & (shop.largest >= shop.smallest)
@@ -124,7 +134,9 @@ class Quantities:
             _Columns(lots, possible, shop.unit_cost, shop.smallest, shop.largest, amount),
             _Columns(stocks, cell >= 0, shop.holding_cost, shop.floor, shop.ceiling, amount),
             _Columns(-carried, shop.backlog_cost < np.inf, shop.backlog_cost, 0.0, np.inf, amount),
-            _Columns(entries((1.0, cell, cell)), shop.droppable > 0, shop.lost_cost, 0.0, shop.droppable, amount),
+            _Columns(
+                entries((1.0, cell, cell)), shop.droppable > 0, shop.lost_cost, 0.0, shop.droppable, amount
+            ),
             _Columns(relieves, shop.max_overtime > 0, shop.overtime_cost, 0.0, shop.max_overtime, time),
             _Columns(relieves, soft, overload_cost / time, 0.0, np.inf, time),
         ]

@@ -46,7 +46,11 @@ class Relaxation:
         self._components = np.flatnonzero(instance.has_parents[shop.items])
         self._members = np.flatnonzero(shop.family != NO_FAMILY)
         machines, components = len(shop.capacity), len(self._components)
-        self._rows = slice(machines), slice(machines, machines + components), slice(machines + components, None)
+        self._rows = (
+            slice(machines),
+            slice(machines, machines + components),
+            slice(machines + components, None),
+        )
         self._highest = np.full((machines + components + len(self._members), instance.periods), np.inf)
         unlimited = shop.max_overtime == np.inf
         self._highest[:machines][unlimited] = shop.overtime_cost[unlimited]
@@ -59,7 +63,12 @@ class Relaxation:
         held = np.zeros(shop.idle.shape)
         held[self._components] = to_go(of_stock)
         on_machine = of_time[shop.machine]
-        unit_cost = self.lot_cost + on_machine * shop.unit_time - advanced(held, shop.lead_time) + self._goes_into @ held
+        unit_cost = (
+            self.lot_cost
+            + on_machine * shop.unit_time
+            - advanced(held, shop.lead_time)
+            + self._goes_into @ held
+        )
         setup_cost = shop.setup_cost + on_machine * shop.setup_time
         setup_cost[self._members] += of_family
         production = _cheapest_lots(self._due, self._surplus, shop.lead_time, setup_cost, unit_cost)
@@ -68,7 +77,9 @@ class Relaxation:
         np.subtract.at(family_cost, shop.family[self._members], of_family)
         family_made = family_cost < 0
         overtime = self._most_overtime * (of_time > shop.overtime_cost)
-        load = shop.per_machine(shop.unit_time * production + shop.setup_time * made, shop.family_time * family_made)
+        load = shop.per_machine(
+            shop.unit_time * production + shop.setup_time * made, shop.family_time * family_made
+        )
         slope = np.concatenate(
             [
                 load - shop.capacity - overtime,
@@ -82,7 +93,9 @@ class Relaxation:
         ]  # fmt: skip
         value = sum(np.vdot(rates, amounts) for rates, amounts in parts)
         # The lots are the cheapest only up to the rounding of the priced costs, which must not lift a bound.
-        sizes = np.vdot(np.abs(unit_cost) + to_go(shop.holding_cost) + held, production) + np.vdot(of_time, load)
+        sizes = np.vdot(np.abs(unit_cost) + to_go(shop.holding_cost) + held, production) + np.vdot(
+            of_time, load
+        )
         return Priced(float(value - tolerances.ROUNDING * sizes), slope, production, of_time)
 
     def ascend(self) -> Iterator[Priced]:
@@ -117,18 +130,18 @@ class Relaxation:
         stake = (setups.mean(axis=1) * lots / periods + 0.5 * shop.holding_cost.mean(axis=1) * size)[:, None]
         stake = np.maximum(stake, 1e-3 * stake.mean()) if stake.any() else stake + 1
         time = shop.unit_time * size[:, None] + shop.setup_time + shop.family_time[shop.family]
-        none = np.zeros(shop.family_cost.shape)
-        spread, staked = (shop.per_machine(values, none) for values in (time * time / stake, np.ones(time.shape)))
-        of_time = np.divide(TIME_W[0] * staked**TIME_W[1], spread, out=np.ones(spread.shape), where=spread > 0)
+        spread = shop.per_machine(time * time / stake, np.zeros(shop.family_cost.shape))
+        of_time = 1 / np.where(spread > 0, spread, 1.0)
         rows = [of_time, (stake / size[:, None] ** 2)[self._components], stake[self._members]]
-        return float(stake.sum() * periods), np.concatenate([np.broadcast_to(row, (len(row), periods)) for row in rows])
-
-
-TIME_W = [1.0, 0.0]
+        return float(stake.sum() * periods), np.concatenate(
+            [np.broadcast_to(row, (len(row), periods)) for row in rows]
+        )
 
 
 @kernel
-def _cheapest_lots(due: Buffer2D, surplus: Buffer, lead_time: IntBuffer, setup_cost: Buffer2D, unit_cost: Buffer2D) -> Buffer2D:
+def _cheapest_lots(
+    due: Buffer2D, surplus: Buffer, lead_time: IntBuffer, setup_cost: Buffer2D, unit_cost: Buffer2D
+) -> Buffer2D:
     """Each item's lots for its echelon demand, with none or all of its surplus, whichever is cheaper."""
     items, periods = due.shape
     production, space = np.zeros((items, periods)), workspace(periods)

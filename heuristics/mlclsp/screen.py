@@ -42,10 +42,25 @@ def screen_of(shop: Shop) -> Screen:
     rate, offer, worth, trial = np.zeros((4, *shop.idle.shape))
     pending, touched = np.zeros((2, len(shop.idle)), np.int64)
     limits = (shop.ceiling, shop.storage, shop.largest[shop.largest > 0])
-    exact = not (any(np.isfinite(limit).any() for limit in limits) or shop.smallest.any() or shop.droppable.any())
+    exact = not (
+        any(np.isfinite(limit).any() for limit in limits) or shop.smallest.any() or shop.droppable.any()
+    )
     costs = shop.holding_cost, shop.backlog_cost, np.where(shop.largest > 0, shop.unit_cost, np.inf)
     price = np.zeros(shop.capacity.shape)
-    return Screen(shop.structure, shop.outflow, *costs, shop.unit_time, price, rate, offer, worth, trial, pending, touched, exact)
+    return Screen(
+        shop.structure,
+        shop.outflow,
+        *costs,
+        shop.unit_time,
+        price,
+        rate,
+        offer,
+        worth,
+        trial,
+        pending,
+        touched,
+        exact,
+    )
 
 
 @inner
@@ -83,7 +98,9 @@ def reprice(screen: Screen, switches: Switches, simplex: Simplex, layout: Layout
         machine = screen.structure.machine[item]
         for period in range(periods):
             supplied = screen.outflow[item, period] < 0
-            screen.offer[item, period] = _dual(simplex, layout, layout.balance[item, period]) if supplied else np.inf
+            screen.offer[item, period] = (
+                _dual(simplex, layout, layout.balance[item, period]) if supplied else np.inf
+            )
             time_cost = screen.price[machine, period] * screen.unit_time[item, period]
             screen.rate[item, period] = screen.unit_cost[item, period] + time_cost
         _route(screen, switches, item)

@@ -111,9 +111,13 @@ class Shop:
             family_cost=family_cost,
             family_time=family_time,
             capacity=np.array(instance.capacity, order="C"),
-            overtime_cost=np.full(machines, 0.0 if instance.overtime_cost is None else instance.overtime_cost),
+            overtime_cost=np.full(
+                machines, 0.0 if instance.overtime_cost is None else instance.overtime_cost
+            ),
             max_overtime=np.ascontiguousarray(instance.most_time - instance.capacity),
-            storage=np.full(periods, np.inf if instance.storage_capacity is None else instance.storage_capacity),
+            storage=np.full(
+                periods, np.inf if instance.storage_capacity is None else instance.storage_capacity
+            ),
             **{name: np.ascontiguousarray(values[order]) for name, values in per_item.items()},
         )
 

@@ -56,7 +56,9 @@ class Simplex(NamedTuple):
     negligible: float
 
 
-def solved(matrix: sparse.csr_array, first_side: int, cost: Floats, lower: Floats, upper: Floats) -> Simplex | None:
+def solved(
+    matrix: sparse.csr_array, first_side: int, cost: Floats, lower: Floats, upper: Floats
+) -> Simplex | None:
     """Minimise cost · x for costs of at least 0, with bounds on x and then on matrix · x. None if that fails."""
     height, width = matrix.shape
     start, size = lower[:width], width + height
@@ -177,7 +179,11 @@ def _most_promising(simplex: Simplex) -> int:
             variable = 64 * word + trailing_zeros(rest)
             reduced = simplex.reduced[variable]
             limit = simplex.upper[variable] if reduced < 0 else simplex.lower[variable]
-            if simplex.value[variable] == limit or abs(reduced) <= simplex.negligible or simplex.basis.position[variable] >= 0:
+            if (
+                simplex.value[variable] == limit
+                or abs(reduced) <= simplex.negligible
+                or simplex.basis.position[variable] >= 0
+            ):
                 simplex.promising[word] ^= rest & -rest
             elif reduced * reduced > best * simplex.norm[variable]:
                 best, chosen = reduced * reduced / simplex.norm[variable], variable
@@ -269,7 +275,9 @@ def _entering(simplex: Simplex, change: float) -> int:
         limit = simplex.upper[variable] if entry * change > 0 else simplex.lower[variable]
         if basis.position[variable] < 0 and simplex.value[variable] != limit and abs(entry) > SMALLEST_PIVOT:
             ratio = abs(simplex.reduced[variable] / entry)
-            if ratio < least - simplex.negligible or (ratio <= least + simplex.negligible and abs(entry) > size):
+            if ratio < least - simplex.negligible or (
+                ratio <= least + simplex.negligible and abs(entry) > size
+            ):
                 least, size, chosen = ratio, abs(entry), variable
     return chosen
 

@@ -88,7 +88,9 @@ def switches_of(shop: Shop, made: Flags) -> tuple[Switches, Move]:
     flips = np.column_stack(np.divmod(np.unique(number[item] * periods + period), periods))
     flip_all(switches, flips, len(flips))
     room = 2 * _MOST_FOLLOWERS
-    return switches, Move(np.zeros((4 * room, 2), np.int64), np.zeros((room, 3), np.int64), np.zeros(count, np.int64))
+    return switches, Move(
+        np.zeros((4 * room, 2), np.int64), np.zeros((room, 3), np.int64), np.zeros(count, np.int64)
+    )
 
 
 def _grouped(group: IntBuffer, member: IntBuffer, shape: tuple[int, int]) -> Links:
@@ -177,7 +179,11 @@ def _change(on: FlagBuffer2D, switch: int, rng: np.random.Generator) -> tuple[in
 def _serves_others(switches: Switches, move: Move, switch: int, period: int) -> bool:
     """Whether a parent that is no part of the move has a setup that this one feeds."""
     for link in range(switches.first_related[switch], switches.first_related[switch + 1]):
-        parent, relation, lag = switches.related[link, 0], switches.related[link, 1], switches.related[link, 2]
+        parent, relation, lag = (
+            switches.related[link, 0],
+            switches.related[link, 1],
+            switches.related[link, 2],
+        )
         if relation == _UP and not move.queued[parent] and _is_on(switches.on, parent, period + lag):
             return True
     return False
@@ -229,7 +235,11 @@ def propose(switches: Switches, move: Move, rng: np.random.Generator) -> int:
                 period, opens = change[place] + queue[at, 1], place >= 2
                 # A period that the move both closes and opens stays as it is.
                 both = change[place] == change[place ^ 2] or change[place] == change[place ^ 3]
-                if 0 <= period < on.shape[1] and on[queue[at, 0], period] != opens and (opens or (queue[at, 2] and not both)):
+                if (
+                    0 <= period < on.shape[1]
+                    and on[queue[at, 0], period] != opens
+                    and (opens or (queue[at, 2] and not both))
+                ):
                     move.flips[count, 0], move.flips[count, 1] = queue[at, 0], period
                     count += 1
         if first or rng.random() >= _EXCHANGE:
@@ -238,7 +248,11 @@ def propose(switches: Switches, move: Move, rng: np.random.Generator) -> int:
         change = change[2], _NONE, change[0], _NONE
         for _ in range(_TRIES_FOR_A_PEER):
             switch = peers.to[low + _below(rng, high - low)]
-            if not move.queued[switch] and (change[0] == _NONE or _is_on(on, switch, change[0])) and not _is_on(on, switch, change[2]):
+            if (
+                not move.queued[switch]
+                and (change[0] == _NONE or _is_on(on, switch, change[0]))
+                and not _is_on(on, switch, change[2])
+            ):
                 break
         else:
             break

@@ -1,6 +1,6 @@
 """Annealing in which no lot is split: each covers all that is needed until the item's next setup.
 
-That makes a move a hundred times quicker than a linear program does. The capacities are kept only roughly, by the
+That makes a move far quicker than a linear program does. The capacities are kept only roughly, by the
 method of multipliers: load has a price, which rises with the overload and is adjusted as the search goes on.
 """
 
@@ -17,7 +17,8 @@ from .shop import Shop, Structure
 from .switches import Move, Switches, enqueue, enqueue_items, flip_all, propose, switches_of
 
 _CRUMB = 1e-12
-P = dict(stiff=1.0, stiff_end=10.0, rate=1.0)
+# An overload of one lot raises the price of a lot's time by the stake at first, and by this many times it at last.
+_STIFFENING = 10.0
 
 
 class Lots(NamedTuple):
@@ -44,14 +45,22 @@ class Lots(NamedTuple):
 
 
 def anneal_whole_lots(
-    shop: Shop, lot_cost: Floats, priced: Priced, stages: Iterable[Stage], stake: float, rng: np.random.Generator
+    shop: Shop,
+    lot_cost: Floats,
+    priced: Priced,
+    stages: Iterable[Stage],
+    stake: float,
+    rng: np.random.Generator,
 ) -> Floats:
     """The last lots of a search that starts from all setups, at the relaxation's prices of time."""
     switches, move = switches_of(shop, shop.largest > 0)
     stiffness, load, charge = np.zeros((3, *shop.capacity.shape))
     production, previous = np.zeros((2, *lot_cost.shape))
     pending, touched = np.zeros((2, len(lot_cost)), np.int64)
-    most_time, price = shop.capacity + shop.max_overtime, np.where(shop.max_overtime > 0, 0.0, priced.time_prices)
+    most_time, price = (
+        shop.capacity + shop.max_overtime,
+        np.where(shop.max_overtime > 0, 0.0, priced.time_prices),
+    )
     lots = Lots(
         shop.structure, shop.outflow, lot_cost, shop.unit_time, shop.capacity, shop.overtime_cost, most_time,
         price, stiffness, production, load, charge, previous, pending, touched,
@@ -60,9 +69,9 @@ def anneal_whole_lots(
     lot_time = (shop.load(priced.production).sum(axis=1) / np.maximum(counts, 1))[:, None]
     unit = stake / np.where(lot_time > 0, lot_time, 1.0) ** 2
     for number, (moves, temperature, progress) in enumerate(stages):
-        stiffness[:] = unit * P["stiff"] * (P["stiff_end"] / P["stiff"]) ** progress
+        stiffness[:] = unit * _STIFFENING**progress
         _stage(switches, move, lots, number == 0, moves if len(switches.machine) else 0, temperature, rng)
-        step = min(P["rate"] * moves / switches.on.size, 1.0)
+        step = min(moves / switches.on.size, 1.0)
         price[:] = np.maximum(price + step * stiffness * (load + switches.load - most_time), 0.0)
     return production
 
@@ -70,11 +79,16 @@ def anneal_whole_lots(
 @inner
 def _recharge(lots: Lots, switches: Switches, machine: int, period: int) -> float:
     """Bring a charge up to date, and return its change."""
-    load, stiffness = lots.load[machine, period] + switches.load[machine, period], lots.stiffness[machine, period]
+    load, stiffness = (
+        lots.load[machine, period] + switches.load[machine, period],
+        lots.stiffness[machine, period],
+    )
     price = max(lots.price[machine, period] + stiffness * (load - lots.most_time[machine, period]), 0.0)
     overtime = max(load - lots.capacity[machine, period], 0.0)
     before = lots.charge[machine, period]
-    lots.charge[machine, period] = price * price / (2 * stiffness) + lots.overtime_cost[machine, period] * overtime
+    lots.charge[machine, period] = (
+        price * price / (2 * stiffness) + lots.overtime_cost[machine, period] * overtime
+    )
     return float(lots.charge[machine, period] - before)
 
 
@@ -120,7 +134,9 @@ def _replan(lots: Lots, switches: Switches, length: int) -> tuple[float, int]:
         for period in range(production.shape[1]):
             if production[item, period] != lots.previous[touched, period]:
                 differs = True
-                change += _book(lots, switches, item, period, production[item, period] - lots.previous[touched, period])
+                change += _book(
+                    lots, switches, item, period, production[item, period] - lots.previous[touched, period]
+                )
         touched += 1
         for at in range(components.start[item], components.start[item + 1] if differs else 0):
             length = enqueue(lots.pending, length, -components.to[at])
@@ -136,7 +152,15 @@ def _flip(lots: Lots, switches: Switches, move: Move, count: int) -> float:
 
 
 @kernel
-def _stage(switches: Switches, move: Move, lots: Lots, fresh: bool, moves: int, temperature: float, rng: np.random.Generator) -> None:
+def _stage(
+    switches: Switches,
+    move: Move,
+    lots: Lots,
+    fresh: bool,
+    moves: int,
+    temperature: float,
+    rng: np.random.Generator,
+) -> None:
     items, periods = lots.production.shape
     for item in range(items if fresh else 0):
         _plan_item(lots, switches, item)
@@ -148,12 +172,20 @@ def _stage(switches: Switches, move: Move, lots: Lots, fresh: bool, moves: int, 
     for _ in range(moves):
         count = propose(switches, move, rng)
         setup_change = _flip(lots, switches, move, count)
-        change, touched = _replan(lots, switches, enqueue_items(switches, move.flips, count, lots.pending, -1))
+        change, touched = _replan(
+            lots, switches, enqueue_items(switches, move.flips, count, lots.pending, -1)
+        )
         if setup_change + change > -temperature * np.log(1.0 - rng.random()):
             _flip(lots, switches, move, count)
             for at in range(touched):
                 item = lots.touched[at]
                 for period in range(periods):
                     if lots.production[item, period] != lots.previous[at, period]:
-                        _book(lots, switches, item, period, lots.previous[at, period] - lots.production[item, period])
+                        _book(
+                            lots,
+                            switches,
+                            item,
+                            period,
+                            lots.previous[at, period] - lots.production[item, period],
+                        )
                         lots.production[item, period] = lots.previous[at, period]

@@ -17,14 +17,21 @@ _SETUP_SHARE = 0.1
 
 
 def drawn(
-    items: int, periods: int, machines: int, structure: str = "general", utilisation: float = 0.8, number: int = 1
+    items: int,
+    periods: int,
+    machines: int,
+    structure: str = "general",
+    utilisation: float = 0.8,
+    number: int = 1,
 ) -> MlclspInstance:
     """Echelon holding costs are 1, and setup costs suit 1 to 5 periods between orders.
 
     The mean load of lot-for-lot production, a tenth of it setup time, is `utilisation` of the capacity. A period
     has more where lot for lot needs it, so a plan always exists.
     """
-    rng = np.random.default_rng([items, periods, machines, STRUCTURES.index(structure), round(100 * utilisation), number])
+    rng = np.random.default_rng(
+        [items, periods, machines, STRUCTURES.index(structure), round(100 * utilisation), number]
+    )
     level = np.arange(items) * min(_LEVELS, items) // items
     bom = _bill_of_materials(level, structure == "general", rng)
     mean = rng.integers(20, 101, items) * (level == 0)
@@ -52,14 +59,21 @@ def drawn(
     )
 
 
-def _bill_of_materials(level: np.typing.NDArray[np.int64], shared: bool, rng: np.random.Generator) -> list[Arc]:
+def _bill_of_materials(
+    level: np.typing.NDArray[np.int64], shared: bool, rng: np.random.Generator
+) -> list[Arc]:
     """Each component goes into one item of the level above, or into up to three that stand near each other."""
     arcs: list[Arc] = []
     for depth in range(1, level.max() + 1):
         above, own = np.flatnonzero(level == depth - 1), np.flatnonzero(level == depth)
         for place, component in enumerate(own):
-            near = place * len(above) // len(own) + rng.integers(-_NEAR, _NEAR + 1, rng.integers(1, 4) if shared else 1)
-            arcs += [(int(component), int(parent), float(rng.choice([1, 1, 2]))) for parent in np.unique(above[near % len(above)])]
+            near = place * len(above) // len(own) + rng.integers(
+                -_NEAR, _NEAR + 1, rng.integers(1, 4) if shared else 1
+            )
+            arcs += [
+                (int(component), int(parent), float(rng.choice([1, 1, 2])))
+                for parent in np.unique(above[near % len(above)])
+            ]
     return arcs
 
 
@@ -73,7 +87,15 @@ def examples() -> Iterator[MlclspInstance]:
 
 
 SUITES = [
-    Suite("multi-level", "18 small instances of mlclsp: 10 × 6 on 3 machines", lambda: factorial(10, 6, 3, 3)),
-    Suite("multi-level-medium", "12 instances of mlclsp: 40 × 16 on 6 machines", lambda: factorial(40, 16, 6, 2)),
-    Suite("multi-level-large", "6 instances of mlclsp: 1000 × 52 on 20 machines", lambda: factorial(1000, 52, 20, 1)),
+    Suite(
+        "multi-level", "18 small instances of mlclsp: 10 × 6 on 3 machines", lambda: factorial(10, 6, 3, 3)
+    ),
+    Suite(
+        "multi-level-medium", "12 instances of mlclsp: 40 × 16 on 6 machines", lambda: factorial(40, 16, 6, 2)
+    ),
+    Suite(
+        "multi-level-large",
+        "6 instances of mlclsp: 1000 × 52 on 20 machines",
+        lambda: factorial(1000, 52, 20, 1),
+    ),
 ]

@@ -15,7 +15,15 @@ from .clsp import SETUP_TIMES, TIGHT_CAPACITY, UNIT_TIMES
 SHARED_COMPONENTS = "shared-components"
 COMPONENT_DEMAND = "component-demand"
 NEGATIVE_ECHELON_COSTS = "negative-echelon-costs"
-FEATURES = (*parts.USUAL_FEATURES, SETUP_TIMES, UNIT_TIMES, TIGHT_CAPACITY, SHARED_COMPONENTS, COMPONENT_DEMAND, NEGATIVE_ECHELON_COSTS)
+FEATURES = (
+    *parts.USUAL_FEATURES,
+    SETUP_TIMES,
+    UNIT_TIMES,
+    TIGHT_CAPACITY,
+    SHARED_COMPONENTS,
+    COMPONENT_DEMAND,
+    NEGATIVE_ECHELON_COSTS,
+)
 
 _PAIR = MlclspInstance(
     demand=[[4, 4, 4], [0, 0, 0]], bom=[(1, 0, 2)], machine=[0, 1], setup_cost=[5, 30], holding_cost=[3, 1], capacity=[50, 50]
@@ -24,13 +32,24 @@ _PAIR = MlclspInstance(
 # Each case stands with the features that it needs.
 HARD_CASES = [
     (set(), replace(_PAIR, name="a component's setup decides its parent's lots", setup_cost=[5, 300])),
-    ({TIGHT_CAPACITY}, replace(_PAIR, name="the component's machine stands still", capacity=[[50] * 3, [16, 8, 0]])),
+    (
+        {TIGHT_CAPACITY},
+        replace(_PAIR, name="the component's machine stands still", capacity=[[50] * 3, [16, 8, 0]]),
+    ),
     ({COMPONENT_DEMAND}, replace(_PAIR, name="a component that is also sold", demand=[[4, 4, 4], [1, 9, 1]])),
-    ({parts.INITIAL_STOCK}, replace(_PAIR, name="stock of the parent spares the component", initial_inventory=[9, 3])),
+    (
+        {parts.INITIAL_STOCK},
+        replace(_PAIR, name="stock of the parent spares the component", initial_inventory=[9, 3]),
+    ),
     ({NEGATIVE_ECHELON_COSTS}, replace(_PAIR, name="the parent is cheaper to hold", holding_cost=[1, 4])),
     (
         {parts.INITIAL_STOCK, NEGATIVE_ECHELON_COSTS},
-        replace(_PAIR, name="it pays to make more than is demanded", holding_cost=[1, 4], initial_inventory=[0, 60]),
+        replace(
+            _PAIR,
+            name="it pays to make more than is demanded",
+            holding_cost=[1, 4],
+            initial_inventory=[0, 60],
+        ),
     ),
     (
         {SHARED_COMPONENTS},
@@ -43,9 +62,15 @@ HARD_CASES = [
             capacity=60,
         ),
     ),
-    ({"lead-time", parts.INITIAL_STOCK}, replace(_PAIR, name="a component's lead time", lead_time=[0, 1], initial_inventory=[0, 8])),
+    (
+        {"lead-time", parts.INITIAL_STOCK},
+        replace(_PAIR, name="a component's lead time", lead_time=[0, 1], initial_inventory=[0, 8]),
+    ),
     ({"min-lot"}, replace(_PAIR, name="the parent's least lot needs components", min_lot=[20, 0])),
-    ({"backlog", TIGHT_CAPACITY}, replace(_PAIR, name="a component may not be late", backlog_cost=2, capacity=[[50] * 3, [0, 24, 0]])),
+    (
+        {"backlog", TIGHT_CAPACITY},
+        replace(_PAIR, name="a component may not be late", backlog_cost=2, capacity=[[50] * 3, [0, 24, 0]]),
+    ),
 ]
 
 
@@ -57,7 +82,10 @@ def instances(draw: st.DrawFn, features: Set[str]) -> MlclspInstance:
     for parent, component in combinations(range(items), 2):
         if (shared or all(component != arc[0] for arc in bom)) and draw(st.integers(0, 2)) < 2:
             bom.append((component, parent, draw(st.integers(1, 3))))
-    demand, holding_cost = draw(parts.demands(shape, features)), np.array(draw(parts.rates(shape, 5, features)))
+    demand, holding_cost = (
+        draw(parts.demands(shape, features)),
+        np.array(draw(parts.rates(shape, 5, features))),
+    )
     if features & {"backlog", "lost-sales"} or not draw(parts.wanted(COMPONENT_DEMAND, features)):
         demand[[component for component, _, _ in bom]] = 0
     if not draw(parts.wanted(NEGATIVE_ECHELON_COSTS, features)):
@@ -85,7 +113,9 @@ def instances(draw: st.DrawFn, features: Set[str]) -> MlclspInstance:
         lots[:, period] *= 1 - early
     load = np.asarray(instance.check(Plan(lots)).load) / quantity
     capacity = load + draw(parts.whole_numbers(load.shape, 0, 10)) if tight else load.max(axis=1)
-    return rules.with_rules(draw, replace(instance, capacity=quantity * np.ceil(capacity)), features, quantity, money)
+    return rules.with_rules(
+        draw, replace(instance, capacity=quantity * np.ceil(capacity)), features, quantity, money
+    )
 
 
 CASES = Cases(FEATURES, HARD_CASES, instances, rules.offered(MlclspInstance))

@@ -1,4 +1,4 @@
-"""The CLSP with a bill of materials and several machines (Billington, McClain and Thomas, 1983)."""
+"""The CLSP with a bill of materials and several machines."""
 
 from functools import cached_property
 from typing import Any
@@ -16,14 +16,25 @@ from ..clsp import ClspInstance
 class MlclspInstance(MultiLevel, ClspInstance):
     """Items are made of other items, each on its own machine, and any number of them in a period.
 
-    `bom` has `(component, parent, quantity)` rows. A lot takes its components in the period in which it is made.
-    Holding costs are full costs, not echelon costs. All optional rules of `ClspInstance` apply.
+    A lot takes its components in the period in which it is made. The other fields, those of the optional rules
+    included, are as for `ClspInstance`, with overtime given like the capacity.
 
-    >>> bicycles = MlclspInstance(
-    ...     demand=[[0, 10], [0, 0]], bom=[(1, 0, 2)], setup_cost=50, holding_cost=[3, 1], capacity=40
-    ... )
-    >>> bicycles.net_demand.tolist()
-    [[0.0, 10.0], [0.0, 20.0]]
+    Args:
+        demand: Item × period, from outside. Components may have some too.
+        holding_cost: By cell, the full cost and not the echelon cost.
+        capacity: The time of each machine, or machine × period.
+        machine: For each item, its machine's index.
+        bom: Rows of component, parent, and the quantity in one unit of the parent.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value, and for a cycle in `bom`.
+
+    Example:
+        >>> bicycles = lotbench.MlclspInstance(
+        ...     demand=[[0, 10], [0, 0]], bom=[(1, 0, 2)], setup_cost=50, holding_cost=[3, 1], capacity=40
+        ... )
+        >>> bicycles.net_demand.tolist()
+        [[0.0, 10.0], [0.0, 20.0]]
     """
 
     problem = "mlclsp"

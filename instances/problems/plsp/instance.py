@@ -24,8 +24,28 @@ from .states import NO_ITEM, cheapest_states
 class PlspInstance(MultiLevel):
     """Items are made of other items, each on its own machine, whose setup changes at most once in a period.
 
-    `bom` has `(component, parent, quantity)` rows. A component must be in stock for its `lead_time` before it
-    goes into a parent. `initial_setup` has an item or None for each machine.
+    Args:
+        demand: Item × period, from outside.
+        setup_cost: For each item, paid when its machine changes over to it.
+        holding_cost: For each item, for a unit in stock at a period's end.
+        unit_time: For each item, above 0.
+        machine: For each item, its machine's index.
+        lead_time: For each item, the periods that it must be in stock before it goes into a parent.
+        capacity: The time of each machine, or machine × period.
+        bom: Rows of component, parent, and the quantity in one unit of the parent.
+        initial_inventory: Each item's stock before the first period.
+        initial_setup: For each machine, the item that it is set up for at first, or None.
+
+    Raises:
+        InputError: For a field of the wrong shape or with a bad value, and for a cycle in `bom`.
+
+    Example:
+        >>> instance = lotbench.PlspInstance(
+        ...     demand=[[0, 10], [0, 0]], bom=[(1, 0, 2)], setup_cost=50, holding_cost=[3, 1],
+        ...     unit_time=1, machine=[0, 1], lead_time=1, capacity=40,
+        ... )
+        >>> instance.net_demand.tolist()
+        [[0.0, 10.0], [20.0, 0.0]]
     """
 
     problem = "plsp"

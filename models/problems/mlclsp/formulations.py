@@ -1,7 +1,7 @@
 """The natural model of the multi-level CLSP, and those that extend it.
 
-Plant location and shortest path see each item as a single-item problem with its echelon demand (Tempelmeier and
-Helber, 1994; Stadtler, 1996). All keep the natural model's rows, so none has a weaker LP bound.
+Plant location and shortest path see each item as a single-item problem with its echelon demand.
+All keep the natural model's rows, so none has a weaker LP bound.
 """
 
 import pyomo.environ as pyo
@@ -21,7 +21,9 @@ ON_TIME_RULES = set(ALL_RULES) - {"backlog", "lost-sales"}
 def natural(instance: MlclspInstance) -> Model:
     def used(model: Model, cell: Cell) -> object:
         item, period = cell
-        return pyo.quicksum(quantity * model.production[parent, period] for parent, quantity in instance.parents[item])
+        return pyo.quicksum(
+            quantity * model.production[parent, period] for parent, quantity in instance.parents[item]
+        )
 
     return natural_model(instance, largest_lots(instance), used)
 
@@ -34,7 +36,9 @@ def plant_location(instance: MlclspInstance) -> Model:
 
 def shortest_path(instance: MlclspInstance) -> Model:
     model = natural(instance)
-    blocks.add_shortest_path(model, instance.net_demand, lead_time=instance.lead_time, surplus=bool(most_surplus(instance).any()))
+    blocks.add_shortest_path(
+        model, instance.net_demand, lead_time=instance.lead_time, surplus=bool(most_surplus(instance).any())
+    )
     return model
 
 

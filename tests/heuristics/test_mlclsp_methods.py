@@ -1,0 +1,155 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import rule_oracles
+from mlclsp_draws import multi_level
+
+import lotbench
+from lotbench import InputError, MlclspInstance, Plan
+from lotbench.heuristics.mlclsp import search
+from lotbench.heuristics.mlclsp.annealing import anneal
+from lotbench.heuristics.mlclsp.blocks import Cut, Working, cover
+from lotbench.heuristics.mlclsp.cooling import Stage
+from lotbench.heuristics.mlclsp.fix_and_optimize import windows
+from lotbench.heuristics.mlclsp.relaxation import Relaxation
+from lotbench.heuristics.mlclsp.shop import Shop
+from lotbench.instances.suites.mlclsp import drawn
+
+PRICED = sorted(search.PRICED_RULES)
+LINEAR = sorted(set(rule_oracles.RULES) - {"lot-multiple", "carry-over"})
+
+
+def check(instance, shop, lots):
+    return instance.check(Plan(shop.in_instance_order(lots)))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_simplex_method_gives_the_cheapest_quantities(seed):
+    """After many moves, kept and taken back, as another LP solver does from scratch."""
+    rules = rule_oracles.combination(seed, sorted(set(LINEAR) - {"families", "min-lot"}))
+    fields = multi_level(seed, rules, 5, 6) | {"setup_time": 0}
+    instance, rng = MlclspInstance(**fields), np.random.default_rng(seed)
+    shop, quantities = Shop.of(instance), rule_oracles._Quantities(rule_oracles.spelled_out(fields))
+    found = anneal(shop, shop.largest > 0, [Stage(300, 3.0, 0), Stage(300, 0.3, 1)], math.inf, rng)
+    if found is None:
+        assert quantities.cost(np.ones(instance.shape, bool), 0) == math.inf
+        return
+    report = check(instance, shop, found.production)
+    assert report.feasible
+    assert report.objective - report.breakdown["setup cost"] == pytest.approx(
+        quantities.cost(report.setups, 0), abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_lagrangean_encloses_the_optimum_and_nearly_meets_it(seed):
+    rules = rule_oracles.combination(seed, PRICED)[: seed % 4]
+    instance = MlclspInstance(**multi_level(seed, rules, 4, 4))
+    optimum, result = lotbench.solve(instance, "mip"), lotbench.solve(instance, "lagrangean[rounds=5]")
+    if optimum.status == "infeasible":
+        assert result.plan is None
+        return
+    assert (
+        result.bound <= optimum.objective + 1e-6 <= result.objective + 2e-6 <= 1.03 * optimum.objective + 1e-5
+    )
+
+
+@pytest.mark.parametrize("structure", ["assembly", "general"])
+def test_the_lagrangean_bound_comes_near_the_echelon_lp(structure):
+    instance = drawn(12, 8, 3, structure, 0.9)
+    *_, best = Relaxation(instance, Shop.of(instance)).ascend()
+    assert 0.98 <= best.value / lotbench.solve(instance, "lp-plant-location").bound <= 1 + 1e-9
+
+
+@pytest.mark.parametrize(
+    "rules", [[], ["lead-time", "min-inventory"], ["families", "overtime"], ["backlog", "max-inventory"]]
+)
+def test_no_block_spoils_the_rest_of_the_plan(rules):
+    instance, rng = drawn(36, 24, 3, "general", 0.7), np.random.default_rng(0)
+    peak = instance.net_demand.max(axis=1)
+    more = {
+        "lead-time": {"lead_time": np.arange(36) % 3 == 0, "initial_inventory": 2 * peak},
+        "min-inventory": {"min_inventory": 5},
+        "families": {"family": instance.machine, "family_setup_cost": 900, "family_setup_time": 30},
+        "overtime": {"overtime_cost": 2, "capacity": instance.capacity * 0.6},
+        "backlog": {"backlog_cost": 2, "final_backlog": True},
+        "max-inventory": {"max_inventory": 2 * peak},
+    }
+    instance = replace(instance, **{name: 1 * value for rule in rules for name, value in more[rule].items()})
+    shop = Shop.of(instance)
+    lots = [np.roll(row, -lead) for row, lead in zip(instance.net_demand, instance.lead_time, strict=True)]
+    plan = Working(shop, np.array(lots)[shop.items])
+    costs = [check(instance, shop, plan.production).objective]
+    for block in [*cover(shop, rng), *cover(shop, rng)]:
+        cut = Cut(plan, block)
+        cut.put_back(anneal(cut.shop, cut.lots > 0, [Stage(400, 1.0, 0)], math.inf, rng).production)
+        report = check(instance, shop, plan.production)
+        assert report.feasible
+        assert report.objective <= costs[-1] * (1 + 1e-7)
+        costs.append(report.objective)
+    assert costs[-1] < 0.95 * costs[0]
+
+
+def test_blocks_repair_a_plan_where_lot_for_lot_overloads(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_CELLS", 0)
+    instance = drawn(20, 20, 2, "general", 0.7)
+    instance = replace(instance, capacity=instance.capacity * np.where(np.arange(20) % 7 == 6, 0.1, 1))
+    assert not instance.check(Plan(instance.net_demand)).feasible
+    result = lotbench.solve(instance, "lagrangean[rounds=1]")
+    assert result.bound < result.objective < 1.25 * result.bound
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("method", ["fix-and-optimize[window=4]", "relax-and-fix[window=2]"])
+def test_the_window_methods_take_every_rule(seed, method):
+    instance = MlclspInstance(**multi_level(seed, rule_oracles.combination(seed, rule_oracles.RULES), 3, 3))
+    optimum, result = lotbench.solve(instance, "mip"), lotbench.solve(instance, method)
+    assert (result.plan is None) == (optimum.plan is None)
+    if method.startswith("fix"):
+        assert (result.status, result.objective) == (optimum.status, pytest.approx(optimum.objective))
+
+
+def test_windows_follow_machines_and_paths():
+    instance = drawn(12, 4, 3, "assembly")
+    masks = list(windows(instance, instance.shape, 16, np.random.default_rng(0)))
+    groups = [set(np.flatnonzero(mask.any(axis=1)).tolist()) for mask in masks]
+    assert all(set(instance.items_on(machine).tolist()) in groups for machine in range(3))
+    chains = [
+        group
+        for group in groups
+        if all(parent in group for item in group for parent, _ in instance.parents[item])
+    ]
+    assert set().union(*chains) == set(range(12))
+
+
+PAIR = MlclspInstance(
+    demand=[[0, 10, 10], [0, 0, 0]], bom=[(1, 0, 2)], machine=[0, 1], lead_time=[0, 1], initial_inventory=[0, 5],
+    setup_cost=50, holding_cost=[3, 1], capacity=[20, 35], machine_labels=["bench", "lathe"],
+)  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("rule", "lots"),
+    [("lot-for-lot", [[0, 10, 10], [15, 20, 0]]), ("wagner-whitin", [[0, 20, 0], [35, 0, 0]])],
+)
+def test_mrp_nets_offsets_and_explodes(rule, lots):
+    assert lotbench.solve(PAIR, f"mrp[rule={rule}]").plan.production.tolist() == lots
+
+
+def test_mrp_says_where_it_overloads():
+    result = lotbench.solve(replace(PAIR, capacity=[20, 30]), "mrp")
+    assert (result.status, result.details["overloads"]) == (
+        "no_solution",
+        [{"machine": "lathe", "period": "1", "excess": 5}],
+    )
+    assert "machine lathe, period 1: exceeded by 5" in result.message
+
+
+@pytest.mark.parametrize(
+    "method", ["mrp[rule=silver]", "lagrangean[rounds=-1]", "fix-and-optimize[window=0]"]
+)
+def test_bad_options_are_refused(method):
+    with pytest.raises(InputError):
+        lotbench.solve(PAIR, method)
