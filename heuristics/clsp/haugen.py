@@ -19,9 +19,10 @@ def haugen_ww(
     smoothing: float = 0.2,
     decay: float = 0.5,
     threads: int = 1,
+    add_setups: bool = True,
 ) -> Result:
     """With the items solved exactly, which gives a lower bound."""
-    return _iterate(instance, time_limit, iterations, 0, smoothing, decay, threads)
+    return _iterate(instance, time_limit, iterations, 0, smoothing, decay, threads, add_setups)
 
 
 def haugen_eoq(
@@ -32,9 +33,10 @@ def haugen_eoq(
     smoothing: float = 0.2,
     decay: float = 0.5,
     threads: int = 1,
+    add_setups: bool = True,
 ) -> Result:
     """With the items solved by the EOQ rule, which gives no bound."""
-    return _iterate(instance, time_limit, iterations, iterations, smoothing, decay, threads)
+    return _iterate(instance, time_limit, iterations, iterations, smoothing, decay, threads, add_setups)
 
 
 def haugen_eoq_ww(
@@ -46,9 +48,10 @@ def haugen_eoq_ww(
     smoothing: float = 0.2,
     decay: float = 0.5,
     threads: int = 1,
+    add_setups: bool = True,
 ) -> Result:
     """The paper's closing suggestion: the EOQ rule first, then exact passes."""
-    return _iterate(instance, time_limit, iterations, eoq_iterations, smoothing, decay, threads)
+    return _iterate(instance, time_limit, iterations, eoq_iterations, smoothing, decay, threads, add_setups)
 
 
 def _iterate(
@@ -59,8 +62,13 @@ def _iterate(
     smoothing: float,
     decay: float,
     threads: int,
+    add_setups: bool,
 ) -> Result:
-    """Iteration k gives the bulldozer's shadow prices the weight smoothing ÷ k^decay."""
+    """Iteration k gives the bulldozer's shadow prices the weight smoothing ÷ k^decay.
+
+    Appendix C gives no plan for setups that have no feasible quantities. Without `add_setups` we give none
+    either, and take only the prices from such an iteration.
+    """
     _check_options(iterations, eoq_iterations, smoothing, decay)
     tracker = Tracker(instance, time_limit)
     form = NetForm(instance)
@@ -75,13 +83,17 @@ def _iterate(
             details["eoq_estimate"] = max(estimate, details.get("eoq_estimate", estimate))
         else:
             tracker.prove(relaxation.exact(prices).value)
+        barred = None if add_setups else lots.production == 0
         shadow_prices = bulldoze(data, lots, ranks)
-        incumbent.offer(lots)
+        if barred is None or not lots.production[barred].any():
+            incumbent.offer(lots)
         details["iterations"] = iteration
         if tracker.expired or tracker.closed:
             break
         prices += smoothing * iteration**-decay * (shadow_prices - prices)
-    return tracker.result(details=details)
+    no_pattern_fits = tracker.plan is None and not add_setups
+    message = "no iteration's lots fitted into its own setups: try add_setups=true" if no_pattern_fits else ""
+    return tracker.result(message=message, details=details)
 
 
 def _check_options(iterations: int, eoq_iterations: int, smoothing: float, decay: float) -> None:

@@ -17,11 +17,16 @@ from .kunreuther_schrage import CostSpan, close_in
 from .market import Market
 
 
-def exact(instance: PricingInstance, *, time_limit: float, prune: bool = True) -> Result:
-    """Without `prune`, every interval and every breakpoint is visited, and so counted."""
+def exact(
+    instance: PricingInstance, *, time_limit: float, prune: bool = True, profit_bounds: bool = True
+) -> Result:
+    """Without `profit_bounds`, this is the algorithm of Ye (2012), sections 2.2.4 and 3.2.3.
+
+    Without `prune` the restarts go too, so that every interval and every breakpoint is visited, and counted.
+    """
     tracker = Tracker(instance, time_limit)
     market = Market(CostCurve(instance, instance.finite_prices), tracker)
-    search = _Search(market, prune)
+    search = _Search(market, restarts=prune, bounds=prune and profit_bounds)
     search.run()
     # The checker may waive the setup of a lot that is within its tolerance, which the recursion pays.
     checked = -math.inf if tracker.objective is None else tracker.objective
@@ -46,8 +51,9 @@ def exact(instance: PricingInstance, *, time_limit: float, prune: bool = True) -
 class _Search:
     """Best-first bisection of the intervals. Interval k holds the lifts above end k − 1, up to end k."""
 
-    def __init__(self, market: Market, prune: bool) -> None:
-        self.market, self.prune, self.ends = market, prune, market.curve.ends
+    def __init__(self, market: Market, *, restarts: bool, bounds: bool) -> None:
+        self.market, self.ends = market, market.curve.ends
+        self.restarts, self.bounds = restarts, bounds
         self.breakpoints: list[int] = []
         """How many were met in each interval that was visited."""
         self.unexplored = -math.inf
@@ -66,7 +72,7 @@ class _Search:
             middle = (first + last) // 2
             heapq.heappush(waiting, self._range(first, middle, cost))
             # Any lower limit on the cost will do for a bound that only matters if time runs out.
-            cost = self._oracle(middle)(self.ends[middle]).at(self.ends[middle]) if self.prune else cost
+            cost = self._oracle(middle)(self.ends[middle]).at(self.ends[middle]) if self.bounds else cost
             heapq.heappush(waiting, self._range(middle, last, cost))
 
     def _range(self, first: int, last: int, cost: float) -> tuple[float, int, int, float]:
@@ -90,7 +96,7 @@ class _Search:
         self.breakpoints.append(len(corners))
 
     def _narrow(self, oracle: Oracle, span: CostSpan) -> CostSpan | None:
-        if self.prune:
+        if self.restarts:
             span = close_in(self.market, oracle, span)
         if span.low >= span.high:
             return None
@@ -103,7 +109,7 @@ class _Search:
         return self.market.best(Line(cost - slope * low, slope, None), low, high)[0]
 
     def _leaves_out(self, bound: float) -> bool:
-        if self.prune and bound <= self.market.profit:
+        if self.bounds and bound <= self.market.profit:
             return True
         if self.market.tracker.expired:
             self.unexplored = max(self.unexplored, bound)

@@ -10,7 +10,7 @@ from lotbench import ElspInstance, NotApplicable, PricingInstance
 from lotbench.instances import Tracker
 from lotbench.instances.suites.pricing import deng_yano, fixed_ranges
 
-EXACT = ["exact", "exact[prune=false]"]
+EXACT = ["exact", "exact[profit_bounds=false]", "exact[prune=false]"]
 EXAMPLE_COSTS = {"setup_cost": [10, 7, 4, 1], "unit_cost": [1.2, 0.6, 0.6, 0.4], "holding_cost": 0}
 
 
