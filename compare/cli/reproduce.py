@@ -20,7 +20,10 @@ class Paper(StrEnum):
 def reproduce(
     paper: Paper,
     full: Annotated[
-        bool, typer.Option("--full", help="The paper's size, which takes hours, in place of a sample.")
+        bool,
+        typer.Option(
+            "--full", help="The paper's size in place of a sample: minutes, or hours for haugen and kimms."
+        ),
     ] = False,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder of Trigeiro's files, for haugen.")

@@ -50,6 +50,14 @@ def published(paper: str, table: str) -> Published:
     )
 
 
+def references(runs: pd.DataFrame) -> str:
+    """A sentence on what the gaps of these runs are measured against."""
+    proven = runs.groupby("instance")["reference_proven"].first()
+    if proven.all():
+        return f"All {len(proven):,} references are proven optima."
+    return f"Of {len(proven):,} references, {proven.sum():,} are proven optima, and the rest the best plans found."
+
+
 @dataclass
 class Experiment:
     """`full` asks for the paper's size, and `data` is the user's folder of public instance files."""

@@ -8,27 +8,27 @@ import pandas as pd
 from ...instances import ClspInstance, ElspInstance
 from ...instances.suites import clsp as suites
 from ..reports.charts import convergence, gap_boxes
-from .experiment import Exhibit, Experiment, Picture, Table, published
-from .haugen_trigeiro import trigeiro_tables
+from .experiment import Exhibit, Experiment, Picture, Table, published, references
+from .haugen_trigeiro import as_in_appendix_c, trigeiro_tables
 
 _LARGE, _HUGE = 1000, 5000
+_SETUP_COSTS = (100, 300, 500)
+_RULES = {
+    "silver-meal": "Silver-Meal",
+    "part-period": "part-period balancing",
+    "haugen-eoq[iterations=1]": "EOQ",
+}
 _NET = "A net gap leaves out the production cost that no plan can avoid."
 
 
 def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     yield from trigeiro_tables(experiment)
+    yield as_in_appendix_c(experiment)
     yield from _tightness(experiment)
     yield from _convergence(experiment)
     yield from _large_cases(experiment)
     yield _general_costs(experiment)
-    yield _rules(experiment)
-
-
-def _references(runs: pd.DataFrame) -> str:
-    proven = runs.groupby("instance")["reference_proven"].first()
-    return (
-        f"Of {len(proven)} references, {proven.sum()} are proven optima, and the rest the best plans found."
-    )
+    yield from _rules(experiment)
 
 
 def _tightness(experiment: Experiment) -> Iterator[Exhibit]:
@@ -37,7 +37,7 @@ def _tightness(experiment: Experiment) -> Iterator[Exhibit]:
     runs = experiment.run(
         "tightness", instances, ["haugen-ww", "lagrangean"], time_limit=1, reference_time_limit=seconds
     )
-    note = f"Our own {draws} draws for each size and ratio. {_references(runs)} {_NET}"
+    note = f"Our own {draws} draws for each size and ratio. {references(runs)} {_NET}"
     means = runs.groupby(["method", "ratio"])[["gap_percent", "net_gap_percent"]].mean().round(2)
     means.columns = ["gap %", "net gap %"]
     yield Table("Mean gap by capacity ratio", means.reset_index(), published("haugen", "tightness"), note)
@@ -97,49 +97,53 @@ def _general_costs(experiment: Experiment) -> Table:
         "Unit costs that break assumption (15)",
         means.assign(plans=by_method["objective"].count()).reset_index(),
         published("haugen", "general_costs"),
-        f"Our own ten draws of 50 × 10, at a limit of 1 s. {_references(runs)}",
+        f"Our own ten draws of 50 × 10, at a limit of 1 s. {references(runs)}",
     )
 
 
-def _rules(experiment: Experiment) -> Table:
-    """The EOQ rule of appendix A is `haugen-eoq` on one item with capacity to spare."""
-    demands = np.random.default_rng(2012).integers(0, 21, (20, 20))
-    cases = list(enumerate(demands, 1))
-    single = [
-        ElspInstance(name=f"rules-{number}", demand=demand, setup_cost=100, holding_cost=1)
-        for number, demand in cases
-    ]
-    roomy = [
-        ClspInstance(
-            name=f"rules-{number}", demand=[demand], setup_cost=100, holding_cost=1, capacity=demand.sum()
-        )
-        for number, demand in cases
-    ]
-    rules = {
-        "silver-meal": "Silver-Meal",
-        "part-period": "part-period balancing",
-        "haugen-eoq[iterations=1]": "EOQ",
-    }
-    *textbook, eoq = rules
-    runs = pd.concat(
-        [
-            experiment.run("rules", single, textbook, reference="wagner-whitin"),
-            experiment.run("rules-eoq", roomy, [eoq], reference="haugen-ww"),
-        ]
-    )
+def _rules(experiment: Experiment) -> Iterator[Table]:
+    by_setup_cost = {cost: _rule_runs(experiment, cost) for cost in _SETUP_COSTS}
     theirs, rows = published("haugen", "rules"), []
-    for method, own in runs.groupby("method", sort=False):
+    for rule, own in by_setup_cost[_SETUP_COSTS[0]].groupby("rule", sort=False):
         gaps = own["gap_percent"]
         least, first, median, third, largest = gaps.quantile([0, 0.25, 0.5, 0.75, 1])
-        rows.append(
-            [rules[method], least, first, median, gaps.mean(), third, largest, 1000 * own["seconds"].median()]
-        )
-    note = (
-        "Our own 20 draws of 20 periods, with setup cost 100 and holding cost 1. Our times include the check."
-    )
-    return Table(
+        rows.append([rule, least, first, median, gaps.mean(), third, largest, 1000 * own["seconds"].median()])
+    note = "Our own 20 draws of 20 periods, with holding cost 1."
+    yield Table(
         "Gaps of single-item rules, in %",
         pd.DataFrame(rows, columns=theirs.figures.columns).round(2),
         theirs,
-        note,
+        f"{note} The setup cost is {_SETUP_COSTS[0]}. Our times include the check.",
     )
+    means = {
+        f"setup cost {cost}": runs.groupby("rule", sort=False)["gap_percent"].mean()
+        for cost, runs in by_setup_cost.items()
+    }
+    yield Table(
+        "Mean gaps of single-item rules by setup cost, in %",
+        pd.DataFrame(means).round(2).reset_index(),
+        note=f"{note} Table 6 does not give its setup cost.",
+    )
+
+
+def _rule_runs(experiment: Experiment, setup_cost: int) -> pd.DataFrame:
+    """The EOQ rule of appendix A is `haugen-eoq` on one item with capacity to spare."""
+    demands = np.random.default_rng(2012).integers(0, 21, (20, 20))
+    cases = [(f"rules-{number}", demand) for number, demand in enumerate(demands, 1)]
+    single = [
+        ElspInstance(name=name, demand=demand, setup_cost=setup_cost, holding_cost=1)
+        for name, demand in cases
+    ]
+    roomy = [
+        ClspInstance(name=name, demand=[demand], setup_cost=setup_cost, holding_cost=1, capacity=demand.sum())
+        for name, demand in cases
+    ]
+    *textbook, eoq = _RULES
+    folder = "rules" if setup_cost == _SETUP_COSTS[0] else f"rules-{setup_cost}"
+    runs = pd.concat(
+        [
+            experiment.run(folder, single, textbook, reference="wagner-whitin"),
+            experiment.run(f"{folder}-eoq", roomy, [eoq], reference="haugen-ww"),
+        ]
+    )
+    return runs.assign(rule=runs["method"].map(_RULES))

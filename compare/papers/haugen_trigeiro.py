@@ -18,6 +18,7 @@ FILES = {
     "tr24-15": "G57",
     "tr24-30": "G72",
 }
+_NEEDS_DATA = "Give the folder of Trigeiro's files with --data to measure this table."
 
 
 def case(folder: Path, name: str) -> ClspInstance:
@@ -34,7 +35,7 @@ def case(folder: Path, name: str) -> ClspInstance:
 
 def trigeiro_tables(experiment: Experiment) -> Iterator[Table]:
     costs = deviations = None
-    note = "Give the folder of Trigeiro's files with --data to measure this table."
+    note = _NEEDS_DATA
     if experiment.data is not None:
         seconds = 600 if experiment.full else 5
         cases = [case(experiment.data, name) for name in FILES]
@@ -48,6 +49,29 @@ def trigeiro_tables(experiment: Experiment) -> Iterator[Table]:
         )
     yield Table("Trigeiro's cases without setup times", costs, published("haugen", "trigeiro"), note)
     yield Table("Deviations on Trigeiro's cases, in %", deviations, published("haugen", "deviations"), note)
+
+
+def as_in_appendix_c(experiment: Experiment) -> Table:
+    """What the setups that we add are worth, after few iterations and after many."""
+    title = "Trigeiro's cases with and without added setups: % above the published optimum"
+    if experiment.data is None:
+        return Table(title, None, note=_NEEDS_DATA)
+    methods = {
+        f"haugen-ww[iterations={iterations},add_setups={added}]": f"{iterations} iterations, {wording}"
+        for added, wording in (("false", "none added"), ("true", "setups added"))
+        for iterations in (10, 100)
+    }
+    cases = [case(experiment.data, name) for name in FILES]
+    runs = experiment.run("appendix-c", cases, list(methods), time_limit=600, reference=None)
+    costs = runs.pivot(index="instance", columns="method", values="objective").loc[list(FILES), list(methods)]
+    optima = published("haugen", "trigeiro").figures.set_index("case")["optimum"]
+    gaps = 100 * (costs.rename(columns=methods).div(optima, axis="index") - 1)
+    gaps.loc["mean"], gaps.loc["cases with a plan"] = gaps.mean(), gaps.count()
+    note = (
+        "Appendix C adds no setups, and gives no plan where those of an iteration have no feasible quantities. "
+        "A mean is over the cases with a plan."
+    )
+    return Table(title, gaps.round(2).rename_axis(index="case", columns=None).reset_index(), note=note)
 
 
 def _costs(runs: pd.DataFrame) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     note = (
         f"Means over {counted} of our own draws, from {'all' if experiment.full else 'a balanced third of the'} "
         f"108 cells. Left out: {infeasible} infeasible, and {len(instances) - counted - infeasible} without a "
-        "proven optimum. Each bound had 10 s. The last two are ours."
+        "proven optimum. Each bound had 10 s, where Kimms allows 3,600. The last two are ours."
     )
     yield Table("Mean gap of each bound, in %", _summary(proven), published("kimms", "summary"), note)
     for factor, wording in FACTORS.items():

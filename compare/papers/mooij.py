@@ -1,21 +1,27 @@
 """Mooij (2011), Tables 1 to 4: how near the Lagrangean bound comes to the optimum, and how long it takes."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import pandas as pd
 
-from ...instances.suites.emission import DRAWS, HORIZONS, sample
-from .experiment import Exhibit, Experiment, Table, published
+from ...instances.suites.emission import DRAWS, HORIZONS, MOOIJ_CO_BEHAVING, SETUP_MEANS, drawn_from
+from .experiment import Exhibit, Experiment, Table, published, references
 
 _SAMPLE_DRAWS = 5
 
 
 def reproduce(experiment: Experiment) -> Iterator[Exhibit]:
     draws = DRAWS if experiment.full else _SAMPLE_DRAWS
-    runs = experiment.run("bounds", sample(draws), ["lagrangean"], reference="exact")
+    cells = product([MOOIJ_CO_BEHAVING, "general", "two-mode"], SETUP_MEANS, SETUP_MEANS)
+    runs = experiment.run("bounds", drawn_from(cells, draws), ["lagrangean"], reference="exact")
+    runs["class"] = runs["class"].replace(MOOIJ_CO_BEHAVING, "co-behaving")
     runs["milliseconds"] = 1000 * runs["seconds"]
     runs["T"] = runs["T"].replace(HORIZONS[0] + 1, HORIZONS[0])
-    note = f"Our own {draws} draws a cell, each under three caps. The optima are proved by `exact`."
+    note = (
+        f"Our own {draws} draws a cell, each under three caps. The co-behaving class is the suite "
+        f"`{MOOIJ_CO_BEHAVING}`. {references(runs)}"
+    )
     by_cell = f"{note} A column is a class and its mean setup emission; two-mode has 26 periods for 25."
     by_horizon = f"{note} The two-mode class is left out."
     one_mode = runs[runs["class"] != "two-mode"]

@@ -17,8 +17,12 @@ from ...instances.suites.pricing import DENG_YANO_DEMAND, all_ranges, deng_yano,
 from ..methods.solving import solve
 from ..pictures.canvas import COLOURS, styled
 from .experiment import Exhibit, Experiment, Picture, Table, published
+from .ye_uncapacitated import PARAMETERS
 
 _OUR_INTERVALS = "Our intervals are those within the feasible prices; Ye counts endpoints beyond them too."
+
+_RECORD_TABLES = {4: "3.6", 5: "3.7", 6: "3.8"}
+"""The table of each horizon's ranges with the most breakpoints."""
 
 
 def exhibits(experiment: Experiment) -> Iterator[Exhibit]:
@@ -120,6 +124,7 @@ def _random_cases(experiment: Experiment) -> Iterator[Table]:
         published("ye", "all_ranges"),
         f"{81 * draws:,} cases for each T (Ye: 1,296), with every interval visited.",
     )
+    yield from (_record_ranges(runs, periods) for periods in _RECORD_TABLES)
     drawn = (fixed_ranges(*case) for case in product(range(4, 11), range(1, cases + 1)))
     yield Table(
         "Table 3.9: fixed ranges",
@@ -127,32 +132,65 @@ def _random_cases(experiment: Experiment) -> Iterator[Table]:
         published("ye", "fixed_ranges"),
         f"{cases} cases for each T (Ye: 256), with every interval visited. {_OUR_INTERVALS}",
     )
-    runs = _visit_all(experiment, "single-cases", (fixed_ranges(periods, 1) for periods in range(11, 21)))
-    yield Table(
-        "Table 3.10: one case for each T",
-        runs[["T", "intervals", "breakpoints", "most in an interval", "solves", "seconds"]].sort_values("T"),
-        published("ye", "single_cases"),
-        f"Every interval is visited. {_OUR_INTERVALS}",
+    yield _single_cases(experiment)
+
+
+def _record_ranges(runs: pd.DataFrame, periods: int) -> Table:
+    theirs, own = published("ye", f"record_ranges_{periods}"), runs[runs["T"] == periods]
+    groups = own.groupby("ranges").agg(**_RECORDS, **{"fewest breakpoints": ("breakpoints", "min")})
+    best = groups.nlargest(len(theirs.figures), ["most breakpoints", "cases with most"]).sort_index()
+    for place, parameter in enumerate(PARAMETERS, 1):
+        best[parameter] = [int(ranges[place]) for ranges in best.index]
+    return Table(
+        f"Table {_RECORD_TABLES[periods]}: the ranges with the most breakpoints at T = {periods}",
+        best[theirs.figures.columns].reset_index(drop=True),
+        theirs,
+        f"The first {len(best)} of {len(groups)} combinations, with {len(own) // len(groups)} cases each (Ye: 16). "
+        "A parameter is drawn from 0 to the power of ten in its column.",
     )
 
 
-def _visit_all(experiment: Experiment, name: str, instances: Iterable[PricingInstance]) -> pd.DataFrame:
-    """The runs, with their counts as columns."""
-    runs = experiment.run(name, instances, ["exact[prune=false]"], time_limit=600, reference=None)
+def _single_cases(experiment: Experiment) -> Table:
+    instances = [fixed_ranges(periods, 1) for periods in range(11, 21)]
+    counts = _visit_all(experiment, "single-cases", instances).set_index("T").sort_index()
+    table = counts[["intervals", "breakpoints", "most in an interval", "solves", "seconds"]].copy()
+    restarted = _visit_all(experiment, "single-cases-restarts", instances, "profit_bounds").set_index("T")
+    for column in ("breakpoints", "solves", "seconds"):
+        table[f"{column} with restarts"] = restarted[column]
+    return Table(
+        "Table 3.10: one case for each T",
+        table.reset_index(),
+        published("ye", "single_cases"),
+        "Every interval is visited. The last columns are Ye's own algorithm, `exact[profit_bounds=false]`, whose "
+        f"restarts can pass over breakpoints. {_OUR_INTERVALS}",
+    )
+
+
+def _visit_all(
+    experiment: Experiment, name: str, instances: Iterable[PricingInstance], without: str = "prune"
+) -> pd.DataFrame:
+    """The runs of `exact` without one of its options, with their counts as columns."""
+    runs = experiment.run(name, instances, [f"exact[{without}=false]"], time_limit=600, reference=None)
     counts = pd.DataFrame(runs["details"].tolist(), index=runs.index)
     return runs.join(counts.rename(columns={"most_breakpoints_in_an_interval": "most in an interval"}))
 
 
-def _by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
-    def cases_with_most(counts: pd.Series) -> int:
-        return int((counts == counts.max()).sum())
+def _cases_with_most(counts: pd.Series) -> int:
+    return int((counts == counts.max()).sum())
 
+
+_RECORDS = {
+    "most breakpoints": ("breakpoints", "max"),
+    "cases with most": ("breakpoints", _cases_with_most),
+    "most in an interval": ("most in an interval", "max"),
+    "cases with most in an interval": ("most in an interval", _cases_with_most),
+}
+
+
+def _by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "mean intervals": ("intervals", "mean"),
-        "most breakpoints": ("breakpoints", "max"),
-        "cases with most": ("breakpoints", cases_with_most),
-        "most in an interval": ("most in an interval", "max"),
-        "cases with most in an interval": ("most in an interval", cases_with_most),
+        **_RECORDS,
         "seconds": ("seconds", "sum"),
         "mean seconds": ("seconds", "mean"),
     }

@@ -11,7 +11,7 @@ from ...heuristics.pricing.breakpoints import cost_function
 from ...instances.suites.pricing import SORTED_FAMILIES, ZERO_BASE_FAMILIES, worst_case
 from .experiment import Table, published
 
-_PARAMETERS = ("α", "β", "K", "c")
+PARAMETERS = ("α", "β", "K", "c")
 
 
 def exhibits() -> Iterator[Table]:
@@ -49,7 +49,7 @@ def _families(title: str, key: str, families: Sequence[str], cases: int) -> Tabl
     theirs = published("ye", key)
     # The sample size is the seed, so that no table repeats the draws of another.
     rows = (
-        dict(zip(_PARAMETERS, family, strict=True)) | _search_row(family, cases, cases) for family in families
+        dict(zip(PARAMETERS, family, strict=True)) | _search_row(family, cases, cases) for family in families
     )
     return Table(title, pd.DataFrame(rows)[theirs.figures.columns], theirs, _note(cases))
 

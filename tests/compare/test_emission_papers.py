@@ -1,16 +1,17 @@
 import pytest
 
 from lotbench.compare.papers import mooij, ty
-from lotbench.compare.papers.experiment import Experiment
+from lotbench.compare.papers.experiment import Experiment, Table
 
 
 def tables_of(paper, monkeypatch):
     monkeypatch.setattr(paper, "_SAMPLE_DRAWS", 1)
-    tables = list(paper.reproduce(Experiment(workers=0)))
+    tables = [exhibit for exhibit in paper.reproduce(Experiment(workers=0)) if isinstance(exhibit, Table)]
     assert len(tables) == 4
     for table in tables:
+        assert table.measured.notna().all(axis=None)
         assert len(table.measured) == len(table.published.figures)
-        assert set(table.published.figures) - set(table.measured) <= {"two-mode 1000"}
+        assert set(table.published.figures) <= set(table.measured)
     return tables
 
 
@@ -24,6 +25,7 @@ def test_mooijs_mean_gaps_come_out_again(monkeypatch):
 
 
 def test_tys_mean_gap_comes_out_again(monkeypatch):
+    monkeypatch.setattr(ty, "_TUNING_CELLS", ty._TUNING_CELLS[:1])
     table = tables_of(ty, monkeypatch)[3]
     ours, his = (
         frame.set_index(["measure", "cap"]).loc["gap %"].to_numpy().mean()
