@@ -41,9 +41,10 @@ def complete(instance: Instance, formulation: Formulation[Any], plan: Plan) -> C
     """The plan's objective is that of its best completion. Where it has none, the least violations are listed."""
     if plan.setup_state is not None and (fault := _malformed_states(instance, plan.setup_state)):
         return _rejected([Violation("form", fault)])
+    # The model is cloned, since a formulation may return the same one each time.
     # A solver is stricter than a checker, so a plan that it rejects gets the checker's allowance too.
     for lenient in (False, True):
-        model = formulation.model(instance)
+        model = formulation.model(instance).clone()
         if outside := _fix(instance, model, plan, lenient=lenient):
             return _rejected(outside)
         completion = _Completion(instance, model)
@@ -53,7 +54,7 @@ def complete(instance: Instance, formulation: Formulation[Any], plan: Plan) -> C
         if outcome.status == "stopped":
             reason = f"the solver found no way to complete the plan within {_SECONDS:g} s"
             return _rejected([Violation("formulation", reason)])
-    model = formulation.model(instance)
+    model = formulation.model(instance).clone()
     _fix(instance, model, plan, lenient=False)
     return _rejected(_least_violations(model) or [Violation("formulation", "no solution has this plan")])
 

@@ -11,6 +11,9 @@ from ..instances.core import tolerances
 from .formulation import Formulation, Model
 from .solvers.gateway import HIGHS, solve_mip
 
+# A value further off is a start value of a variable that the solver never saw.
+_NEARLY_WHOLE = 1e-3
+
 
 class Solution(NamedTuple):
     """A plan, and what the model takes it to cost or earn."""
@@ -22,7 +25,10 @@ class Solution(NamedTuple):
 def model_objective(model: Model) -> float | None:
     """The objective of the model's solution, or None if an integer variable is only nearly whole."""
     for variable in model.component_data_objects(pyo.Var):
-        if variable.value is not None and variable.value % 1 and not variable.is_continuous():
+        is_off = (
+            variable.value is not None and 0 < abs(variable.value - round(variable.value)) < _NEARLY_WHOLE
+        )
+        if is_off and not variable.is_continuous():
             return None
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     for variable in identify_variables(objective.expr):

@@ -67,7 +67,7 @@ class Known:
         bound = None
         for candidate in filter(None, [self.bound, other.bound]):
             if holder.plan and tolerances.exceeds(sign * candidate.value, sign * holder.plan.value):
-                clash = f"{self.name}: the bound {candidate.value:.10g} ({candidate}) is past a plan of {holder.plan.value:.10g}"
+                clash = f"{self.name}: the bound {candidate.value:.10g} is past a plan of {holder.plan.value:.10g}"
                 if not (
                     is_checked
                     and other.plan

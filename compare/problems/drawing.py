@@ -62,12 +62,14 @@ def guess(
     for position, (name, spec) in enumerate(kind.specs().items()):
         for axis in spec.axes:
             sizes.setdefault(axis, int(rng.integers(smallest, 7 if axis == "period" else 4)))
-        if (
-            (base is None or name not in base.specs())
-            and spec.numeric
-            and (spec.required or rng.random() < 0.5)
-        ):
-            values[name] = _numbers(spec, sizes, rng, is_demand=position == 0)
+        if (base is None or name not in base.specs()) and (spec.required or rng.random() < 0.5):
+            if spec.flag:
+                values[name] = bool(rng.integers(2))
+            elif spec.index_of:
+                length = sizes.setdefault(spec.index_of, int(rng.integers(smallest, 4)))
+                values[name] = rng.integers(length, size=sizes[spec.axes[0]]).tolist()
+            elif spec.numeric:
+                values[name] = _numbers(spec, sizes, rng, is_demand=position == 0)
     with suppress(InputError, TypeError, ValueError):
         return kind(**values)
     return None

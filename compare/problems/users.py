@@ -1,7 +1,10 @@
 """The record of a user's problem, made from its class."""
 
+import inspect
 import math
-from collections.abc import Callable, Mapping
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial, wraps
 from pathlib import Path
@@ -11,7 +14,7 @@ import numpy as np
 
 from ...instances import PROBLEMS, CheckReport, InputError, Instance, Plan, Violation
 from ...instances.core.definition import Mark
-from ...instances.core.errors import note
+from ...instances.core.errors import BadModel, note
 from ...instances.core.late import Late
 from ...instances.core.problem import Problem, Reader, Suite, declare, is_built_in
 from ...instances.suites import suites
@@ -165,9 +168,27 @@ def _scheduled_by_formulation(instance: Instance, plan: Plan) -> Plan:
 def _with_checked_report(check: Callable[[Instance, Plan], Any]) -> Callable[[Instance, Plan], CheckReport]:
     @wraps(check)
     def checked(instance: Instance, plan: Plan) -> CheckReport:
-        return _usable(check(instance, plan), type(instance).__name__)
+        with _blaming(check):
+            report = check(instance, plan)
+        return _usable(report, type(instance).__name__)
 
     return checked
+
+
+@contextmanager
+def _blaming(function: Callable[..., Any]) -> Iterator[None]:
+    """An error in a method of the user's class becomes one message, with the line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        file = inspect.unwrap(function).__code__.co_filename
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
+        ]
+        place = f"{Path(file).name}, line {lines[-1]}: " if lines else ""
+        raise BadModel(f"{place}{function.__name__} raised {type(error).__name__}: {error}") from error
 
 
 def _usable(report: Any, shown: str) -> CheckReport:
@@ -183,7 +204,7 @@ def _usable(report: Any, shown: str) -> CheckReport:
 
 def _formulation(kind: type[Instance], mark: Mark, function: Callable[..., Any]) -> Any:
     def build(instance: Instance) -> Any:
-        with building(kind.problem, mark.name) as frame:
+        with building(kind.problem, mark.name) as frame, _blaming(function):
             model = function(instance)
         if not frame.inherited:
             instance.refuse_other_rules(f"the formulation {mark.name}", mark.rules)

@@ -34,23 +34,35 @@ def _answer(runs: pd.DataFrame, gaps: pd.DataFrame, prize: str, thing: str) -> s
     if gaps.columns.empty:
         return ""
     best, total = gaps.columns[0], runs.instance.nunique()
+
+    def lacking(method: str) -> str:
+        own = runs[runs.method == method]
+        without = int(((own.verdict != "ok") | own["objective" if thing == "plan" else "bound"].isna()).sum())
+        return f", but no {thing} in {without} of {counted(len(own), 'run')}" if without else ""
+
     figures = f"a mean gap of {cell_text(gaps[best].mean())}% on {gaps[best].count()} of {counted(total, 'instance')}"
+    figures += lacking(best)
     took = f"{cell_text(_seconds(runs, best))} s a run"
     if len(gaps.columns) == 1:
-        return f"{best} has {figures}, and takes {took}."
+        return f"{best} has {figures}. It takes {took}."
     rival = gaps.columns[1]
     lead = (gaps[rival] - gaps[best]).dropna()
     wins, losses = int((lead > tolerances.TIED_GAP).sum()), int((lead < -tolerances.TIED_GAP).sum())
-    lacking = gaps[best].count() - gaps[rival].count()
-    if not (wins or losses or lacking):
-        opening = f"{best} and {rival} tie for {prize}, with {figures}."
-        return f"{opening} {best} takes {took}, {_relative_time(runs, best, rival)}."
-    second = f"{rival} is next, with {cell_text(gaps[rival].mean())}%"
-    second += f" and no {thing} for {counted(lacking, 'more instance')}" if lacking > 0 else ""
+    second = f"{cell_text(gaps[rival].mean())}%{lacking(rival)}"
+    if lead.empty:
+        return f"{best} has {figures}, and {rival} has {second}. They cover no instance in common, so neither is better."
+    took += f", {_relative_time(runs, best, rival)}"
+    if (
+        not (wins or losses)
+        and len(lead) == gaps[best].count() == gaps[rival].count()
+        and lacking(best) == lacking(rival)
+    ):
+        return f"{best} and {rival} tie for {prize}, with {figures}. {best} takes {took}."
+    claim = f"gives {prize}" if wins >= losses and not lacking(best) else "ranks first"
     return (
-        f"{best} gives {prize}, with {figures}; {second}. It takes {took}, {_relative_time(runs, best, rival)}. "
-        f"Of the {counted(len(lead), 'instance')} that both cover, it is better on {wins} and worse on {losses}"
-        f"{_certainty(gaps, best, rival)}."
+        f"{best} {claim}, with {figures}; {rival} is next, with {second}. {best} takes {took}. Of the "
+        f"{counted(len(lead), 'instance')} that both cover, it is better on {wins} and worse on {losses}"
+        f"{_certainty(gaps, best, rival) if wins or losses else ''}."
     )
 
 

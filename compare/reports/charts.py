@@ -157,7 +157,7 @@ def _steps(by_round: Any, reference: float) -> dict[str, Any] | None:
 @styled
 def bound_growth(runs: pd.DataFrame, against: str, x_label: str) -> Figure:
     """Of the runs that `gaps_by_round` gives."""
-    figure, axes = _axes(x_label, "mean distance from the reference (%)")
+    figure, axes = _axes(x_label, "mean bound gap (%)")
     for position, (label, colour, own) in enumerate(_series(runs, "steps")):
         curves = own.steps.dropna()
         grid = np.unique(np.concatenate([curve[against] for curve in curves]))

@@ -1,6 +1,6 @@
 """Which methods a study runs on a problem."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ...instances import PROBLEMS
 from ...instances.core.errors import unknown
@@ -11,16 +11,19 @@ from .settings import Kind
 
 
 def chosen_methods(
-    problem: str, named: Sequence[MethodLike] | None, kind: Kind, rules: Iterable[tuple[str, ...]]
+    problem: str,
+    named: Sequence[MethodLike] | None,
+    kind: Kind,
+    rules: Mapping[str, Iterable[tuple[str, ...]]],
 ) -> Sequence[MethodLike]:
-    """The named ones, or else the usual ones. `rules` has those of each of the problem's instances."""
+    """The named ones, or else the usual ones. `rules` has those of each instance of the study, by problem."""
     rows = methods_of(problem)
     if kind == "formulations":
         usual = [name for name in PROBLEMS[problem].formulations if rows[f"mip-{name}"].kind == "exact"]
-        return [method for model in named or usual for method in _lp_and_mip(str(model))]
+        return [method for model in named or usual for method in _lp_and_mip(str(model), rules)]
     if kind == "bounds":
         return named or [name for name, row in rows.items() if row.gives_bound]
-    return named or _usual(list(rows.values()), rules)
+    return named or _usual(list(rows.values()), rules[problem])
 
 
 def _usual(rows: Sequence[Row], rules: Iterable[tuple[str, ...]]) -> list[str]:
@@ -34,11 +37,11 @@ def _usual(rows: Sequence[Row], rules: Iterable[tuple[str, ...]]) -> list[str]:
     return [row.name for row in makers if row.name in chosen]
 
 
-def _lp_and_mip(model: str) -> list[str]:
+def _lp_and_mip(model: str, problems: Iterable[str]) -> list[str]:
     """The methods of a formulation, which is one of a problem's or a user's function."""
     if ":" in model or model.endswith(".py"):
         return [f"lp:{model}", f"mip:{model}"]
-    known = dict.fromkeys(name for problem in PROBLEMS.values() for name in problem.formulations)
+    known = dict.fromkeys(name for problem in problems for name in PROBLEMS[problem].formulations)
     if model not in known:
         raise unknown("formulation", model, known)
     return [f"lp-{model}", f"mip-{model}"]

@@ -141,7 +141,7 @@ def _methods(
     rules = defaultdict(list)
     for instance in instances:
         rules[instance.problem].append(instance.rules)
-    wanted = {problem: chosen_methods(problem, named, settings.kind, rules[problem]) for problem in rules}
+    wanted = {problem: chosen_methods(problem, named, settings.kind, rules) for problem in rules}
     distinct = list(dict.fromkeys(method for names in wanted.values() for method in names))
     methods = [Method.named(method) for method in distinct]
     labels = _numbered([method.label for method in methods])

@@ -170,7 +170,12 @@ def _candidates(problem: str, features: Sequence[str], examples: int, seed: int)
     def collect(instance: Instance) -> None:
         drawn[instance.fingerprint] = instance
 
-    collect()
+    try:
+        collect()
+    except hypothesis.errors.Unsatisfiable:
+        raise InputError(
+            f"no instance of {problem} could be made up: give its class a method generate"
+        ) from None
     yield from drawn.values()
 
 

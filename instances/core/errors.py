@@ -34,7 +34,7 @@ class TooLarge(NotApplicable):
 
 
 class BadModel(InputError):
-    """A user's Pyomo model cannot be used."""
+    """A user's model, or the code of their problem, cannot be used."""
 
 
 class Note(UserWarning):

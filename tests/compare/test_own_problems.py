@@ -173,6 +173,26 @@ def test_a_faulty_plugin_gets_one_message(shelf, old, new, cause):
     assert "shelf.py" in ended.stderr
 
 
+def test_an_error_in_a_formulation_is_one_message_with_its_line(shelf):
+    Path("shelf.py").write_text(SHELF.read_text().replace("range(self.periods)", "range(self.period)"))
+    ended = shelf("solve", "case.json")
+    assert (ended.returncode, ended.stderr.partition("Error")[0]) == (
+        2,
+        "error: shelf.py, line 18: natural raised Attribute",
+    )
+
+
+def test_a_formulation_may_return_the_same_model_again():
+    exec(
+        SHELF.read_text().replace("    def natural", "    @__import__('functools').cache\n    def natural"),
+        names := {"__name__": "cell"},
+    )
+    instance = names["ShelfLife"](**CASE)
+    assert [
+        lotbench.check(instance, plan).objective for plan in (CASE["demand"], [35, 0, 0, 40, 0])
+    ] == pytest.approx([500, OPTIMUM])
+
+
 def test_a_missing_or_doubled_plugin_is_named(shelf, cli):
     assert "--plugin" in cli("solve", "case.json").stderr
     shutil.copy("shelf.py", "twin.py")

@@ -50,7 +50,7 @@ def test_means_say_what_they_cover_and_compare_on_shared_instances():
     ]
     assert answers.best_plans(runs).startswith(
         "A gives the best plans, with a mean gap of 5.00% on 2 of 2 instances; "
-        "B is next, with 2.00% and no plan for 1 more instance."
+        "B is next, with 2.00%, but no plan in 1 of 2 runs."
     )
     grouped = side_by_side.by_group({"all": runs}, "gap_percent", "size")
     assert (grouped.rows, grouped.bold) == ([["all", "2", "5.00", "2.00 (1/2)"]], {(0, 2)})
@@ -67,10 +67,19 @@ def test_the_opening_sentences_say_by_how_much_at_what_cost_and_how_surely():
     runs["seconds"] = runs.method.map({"A": 3.0, "B": 0.1})
     assert answers.best_plans(runs) == (
         "A gives the best plans, with a mean gap of 3.50% on 6 of 6 instances; B is next, with 7.00%. "
-        "It takes 3.00 s a run, 30 times as long as B. Of the 6 instances that both cover, it is better on 6 and "
+        "A takes 3.00 s a run, 30 times as long as B. Of the 6 instances that both cover, it is better on 6 and "
         "worse on 0, which is unlikely to be chance (Wilcoxon's test, Holm p = 0.031)."
     )
     assert answers.best_plans(runs.assign(gap_percent=1.0)).startswith("B and A tie for the best plans")
+    apart = frame(
+        [
+            ("a", "A", 1.0, "ok"),
+            ("b", "A", None, "skipped"),
+            ("a", "B", None, "skipped"),
+            ("b", "B", 9.0, "ok"),
+        ]
+    )
+    assert "no instance in common" in answers.best_plans(apart)
     assert "could be chance" in answers.best_plans(runs.head(6))
 
 
