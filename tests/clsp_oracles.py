@@ -33,19 +33,38 @@ def draw(seed, items=3, periods=6, *, setup_times=True, varying_times=False):
 
 def block_cost(block, setups):
     """The least cost of a flow block with these setups, where overloads cost the ceiling. Else infinity."""
-    items, periods = setups.shape
+    (items, periods), cells = setups.shape, setups.size
+    late_cost, losable, unmet_cost = (
+        (block.late_cost.copy(), block.losable, block.unmet_cost)
+        if block.shortages
+        else (np.full(setups.shape, np.inf), np.zeros(setups.shape), np.zeros(setups.shape))
+    )
+    late_cost[:, -1] = np.inf
+    # Production, unmet demand, backlog, overtime and overload, each with its cost and its upper limit.
+    columns = [
+        (block.unit_cost, np.where(setups, np.inf, 0)),
+        (unmet_cost, losable),
+        (late_cost, np.where(late_cost < np.inf, np.inf, 0)),
+        (block.overtime_cost, block.overtime),
+        (block.ceiling, np.full(periods, np.inf)),
+    ]
+    costs, limits = (np.concatenate([each.ravel() for each in part]) for part in zip(*columns, strict=True))
     cumulate = np.kron(np.eye(items), np.tril(np.ones((periods, periods))))
     solution = linprog(
-        np.concatenate([block.unit_cost.ravel(), block.ceiling]),
+        np.where(limits > 0, costs, 0),
         A_ub=np.block(
             [
-                [-cumulate, np.zeros((setups.size, periods))],
-                [np.tile(np.eye(periods), items), -np.eye(periods)],
+                [-cumulate, -cumulate, -np.eye(cells), np.zeros((cells, 2 * periods))],
+                [
+                    np.tile(np.eye(periods), items),
+                    np.zeros((periods, 2 * cells)),
+                    -np.tile(np.eye(periods), 2),
+                ],
             ]
         ),
         b_ub=np.concatenate(
             [-cumulate @ block.demand.ravel(), block.capacity - (block.setup_time * setups).sum(axis=0)]
         ),
-        bounds=[(0, None if chosen else 0) for chosen in setups.ravel()] + [(0, None)] * periods,
+        bounds=np.column_stack([0 * np.isinf(limits), limits]),
     )
     return solution.fun + (block.setup_cost * setups).sum() if solution.status == 0 else np.inf

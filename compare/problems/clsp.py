@@ -76,6 +76,7 @@ PROBLEM = Problem(
             "models.cuts.lp_ls:clsp",
             "the natural LP with all (l, S) inequalities, by separation",
             "bound",
+            gives_bound=True,
         ),
     ],
 )

@@ -87,6 +87,7 @@ PROBLEM = Problem(
             "models.cuts.lp_ls:elsp",
             "the natural LP with all (l, S) inequalities, by separation",
             "bound",
+            gives_bound=True,
         ),
     ],
 )

@@ -14,6 +14,7 @@ from .relaxation import Priced
 _PRECISION = 1e-8
 _MOST_STEPS = 2000
 _IDLE_CUTS = 30
+_ROWS_WORTH_FOLDING = 4  # prices for each plane, above which a QR factorisation saves time
 
 
 def ascend(
@@ -95,7 +96,9 @@ def _on_simplex(vectors: Floats, costs: Floats, stake: float) -> Floats:
 
     As non-negative least squares: a row with a far target is as good as linear, and a heavy one holds the sum.
     """
-    square = np.asarray(np.linalg.qr(vectors.T / math.sqrt(stake), mode="r"))
+    square = vectors.T / math.sqrt(stake)
+    if len(square) > _ROWS_WORTH_FOLDING * len(costs):
+        square = np.asarray(np.linalg.qr(square, mode="r"))
     matrix = np.vstack([square, (costs - costs.min()) / stake / 10, np.full(len(costs), 1e4)])
     weights: Floats = nnls(
         matrix, np.concatenate([np.zeros(len(square)), [-10, 1e4]]), maxiter=50 * len(costs)

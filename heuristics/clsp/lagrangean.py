@@ -1,6 +1,7 @@
 """A Lagrangean heuristic for the CLSP that bounds its own gap, for six items or for thousands."""
 
 import math
+from collections import deque
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +23,7 @@ from .replanning import Tariff, replan
 _GAP_PERCENT = 0.01
 _PATIENCE = 100
 _LEVELS_TRIED, _LEVEL_PRECISION = 16, 0.95
+_STALLED_STEPS = 50
 _PROHIBITIVE = 1e3  # times the cost of the plan that ignores the capacity
 
 
@@ -70,11 +72,16 @@ def search(
     return run.result()
 
 
-def _level_relaxation() -> type[Relaxation]:
-    """Its kernels are compiled only for those who need them. A method's row names the module as `rule_code`."""
-    from .level_relaxation import LevelRelaxation
+def _relaxed(instance: ClspInstance, threads: int) -> tuple[NetForm, Relaxation]:
+    form = NetForm(instance)
+    if form.exact and not instance.carry_over:
+        return form, Relaxation(form, threads)
+    # These kernels are compiled only for those who need them: a method's row names them as its `rule_code`.
+    from .level_relaxation import LevelRelaxation, forgone_for_stock
 
-    return LevelRelaxation
+    if (forgone := forgone_for_stock(form, threads)) is not None:
+        form = NetForm(instance, forgone)
+    return form, LevelRelaxation(form, threads)
 
 
 class _Run:
@@ -86,9 +93,7 @@ class _Run:
         assert isinstance(tracker.instance, ClspInstance)
         self.instance = instance = tracker.instance
         self.tracker, self.rng, self.seconds, self.gap = tracker, rng, seconds, gap
-        form = NetForm(instance)
-        netted = form.exact and not instance.carry_over
-        self.relaxation = (Relaxation if netted else _level_relaxation())(form, threads)
+        form, self.relaxation = _relaxed(instance, threads)
         self.data, self.incumbent = form.data, Incumbent(tracker, form)
         self.unavoidable = instance.unavoidable_cost()
         self.infeasible = False
@@ -109,6 +114,7 @@ class _Run:
         lot_time = float((free.excess + instance.capacity).sum()) / count or 1.0
         self.shortfall = float(free.excess.mean())
         self.stiffness = 0.5 * self.stake / count / lot_time**2 / math.sqrt(instance.items)
+        netted = type(self.relaxation) is Relaxation
         self._prove((free if netted else self._relax(self.best_duals)).value, self.best_duals)
 
     @property
@@ -178,10 +184,14 @@ class _Run:
             return
         reserve = self.remaining() / 2
         steps = ascend(self._relax, self.relaxation.overtime, self.best_duals, self.stiffness, self.stake)
+        recent: deque[float] = deque(maxlen=_STALLED_STEPS)
         for bound, duals in steps:
+            recent.append(bound)
             self._prove(bound, duals)
             self.counts["bundle_steps"] += 1
-            if self.over() or self.remaining() < reserve:
+            # With the rows of carry-over, the last digits would take thousands of steps.
+            stalled = len(recent) == _STALLED_STEPS and bound - recent[0] < self.gap * self.stake
+            if self.over() or self.remaining() < reserve or (stalled and self.data.carry_over):
                 break
         self.prices = self.best_prices
 

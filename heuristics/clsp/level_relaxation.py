@@ -35,7 +35,7 @@ class LevelRelaxation(Relaxation):
         data, self._instance = self.data, form.instance
         self._stocks = stocks_of(form.instance)
         links = np.empty(len(data.capacity) + 1, np.int64)
-        self._decisions = _Decisions(np.zeros(data.demand.shape), no_losses(data), links)
+        self.decisions = _Decisions(np.zeros(data.demand.shape), no_losses(data), links)
         # The rows of carry-over count in an average cell's time, so that one step suits all prices.
         self._row_time = float((data.unit_time * data.demand + data.setup_time).mean()) or 1.0
         rows = np.zeros(2 * len(data.capacity) * data.carry_over)
@@ -55,9 +55,9 @@ class LevelRelaxation(Relaxation):
     def exact(self, prices: Floats) -> Priced:
         def solve(first: int, stop: int, load: Floats) -> float:
             rows = self.data, self._stocks, self._instance.lead_time, self._row_time
-            return _level_lots(*rows, prices, self._decisions, first, stop, load)
+            return _level_lots(*rows, prices, self.decisions, first, stop, load)
 
-        self._decisions.links[:] = NO_ITEM
+        self.decisions.links[:] = NO_ITEM
         return self._solve(solve, prices, self._limits, self.overtime, 0.0)
 
     def offer(self, tracker: Tracker, prices: Floats, priced: Priced) -> None:
@@ -69,8 +69,22 @@ class LevelRelaxation(Relaxation):
             priced.value + overtime.profit(prices) - prices @ excess + overtime.cost @ np.maximum(excess, 0)
         )
         if tracker.objective is None or tolerances.exceeds(tracker.objective, cost):
-            production, lost, links = self._decisions
+            production, lost, links = self.decisions
             tracker.offer(plan_of(self._instance, production, lost, links))
+
+
+def forgone_for_stock(form: NetForm, threads: int) -> Floats | None:
+    """The demand that is best dropped even with capacity to spare, while stock or receipts are kept, if any."""
+    instance = form.instance
+    if form.exact or instance.lost_sales_cost is None:
+        return None
+    relaxation = LevelRelaxation(form, threads)
+    relaxation.exact(relaxation.widened(np.zeros(instance.periods)))
+    lost = relaxation.decisions.lost
+    kept = instance.idle_stock + np.cumsum(lost, axis=1) > instance.noise
+    lost = np.where(lost > instance.demand - instance.noise, instance.demand, lost)
+    forgone = np.where(kept & (lost > instance.noise), lost, 0.0)
+    return forgone if forgone.any() else None
 
 
 @inner

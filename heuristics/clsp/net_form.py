@@ -4,6 +4,8 @@ Stock and receipts go to the earliest demand, and each demand is due a lead time
 loses nothing. With them it may: plans are then sought in this form all the same, but bounds are not taken from it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...instances import ClspInstance, Plan, Tracker
@@ -15,10 +17,15 @@ from .lots import CRUMB, Data, Lots, recount
 
 
 class NetForm:
-    """`data` has the instance's own optimum if it is `exact`, carry-over apart."""
+    """`data` has the instance's own optimum if it is `exact`, carry-over apart.
 
-    def __init__(self, instance: ClspInstance) -> None:
-        self.instance = instance
+    Demand that is `forgone` is lost from the start, which leaves its stock to later demand.
+    """
+
+    def __init__(self, instance: ClspInstance, forgone: Floats | None = None) -> None:
+        self.instance, self._forgone = instance, 0.0 if forgone is None else forgone
+        if forgone is not None:
+            instance = replace(instance, demand=instance.demand - forgone)
         shifted = "lead-time" in instance.rules
         self.exact = netting_is_exact(instance) and not (shifted and allows_shortages(instance))
         demand, (unmet_cost, self._is_lost) = _net_demand(instance), unmet_rates(instance)
@@ -52,7 +59,7 @@ class NetForm:
             self._advance()
 
     def plan(self, lots: Lots) -> Plan:
-        lost = self._unmet(lots) * self._is_lost if self.data.may_lose else lots.unmet
+        lost = self._forgone + self._unmet(lots) * self._is_lost if self.data.may_lose else lots.unmet
         return plan_of(self.instance, lots.production, lost, lots.links)
 
     def _advance(self) -> None:

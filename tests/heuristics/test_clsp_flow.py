@@ -2,16 +2,8 @@ import numpy as np
 import pytest
 from clsp_oracles import block_cost
 
-from lotbench.heuristics.clsp.flow import (
-    Block,
-    Flow,
-    Tree,
-    balance,
-    empty_flow,
-    empty_tree,
-    restart,
-    set_setups,
-)
+from lotbench.heuristics.clsp.flow import Tree, balance, empty_tree, restart
+from lotbench.heuristics.clsp.quantities import Block, Flow, empty_flow, set_setups
 from lotbench.heuristics.kernels import FlagBuffer, kernel
 
 
@@ -20,20 +12,37 @@ def solve_and_change(
     block: Block, flow: Flow, tree: Tree, item: int, setups: FlagBuffer, allowed: float
 ) -> tuple[float, float]:
     cost = restart(block, flow, tree)
-    rise = set_setups(block, flow, tree, item, setups)
+    rise = set_setups(block, flow, item, setups, tree.scratch)
     return cost, rise + balance(block, flow, tree, allowed - rise) if rise <= allowed else np.inf
 
 
 def random_case(seed):
-    """Whole numbers, so that prices tie often."""
+    """Whole numbers, so that prices tie often. Some blocks have overtime, and half have shortages."""
     rng = np.random.default_rng(seed)
     shape = (4, 7)
     demand, unit_cost, setup_cost, setup_time = (
         rng.integers(0, high, shape).astype(float) for high in (6, 5, 9, 3)
     )
-    block = Block(
-        demand, unit_cost, setup_cost, setup_time, rng.integers(5, 22, 7) * 1.0, rng.integers(1, 9, 7) * 1.0
+    capacity, ceiling, overtime, overtime_cost = (
+        rng.integers(low, high, 7) * 1.0 for low, high in ((3, 20), (1, 9), (0, 6), (0, 5))
     )
+    block = Block(
+        demand,
+        unit_cost,
+        setup_cost,
+        setup_time,
+        capacity,
+        ceiling,
+        overtime * (seed % 3 == 0),
+        overtime_cost,
+    )
+    if seed % 2:
+        late_cost, unmet_cost = (
+            np.where(rng.random(shape) < rng.choice([0, 0.3, 1]), np.inf, rng.integers(0, high, shape))
+            for high in (4, 12)
+        )
+        losable = np.minimum(demand, rng.integers(0, 12, shape)) * (unmet_cost < np.inf)
+        block = block._replace(shortages=True, late_cost=late_cost, losable=losable, unmet_cost=unmet_cost)
     setups = rng.random(shape) < 0.6
     setups[:, 0] = True
     changed = setups.copy()
@@ -45,7 +54,7 @@ def rise_of(block, setups, changed, item, allowed):
     return solve_and_change(block, empty_flow(setups), empty_tree(7), item, changed[item], allowed)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_the_flow_has_the_cost_of_the_lp_before_and_after_a_change(seed):
     """A missed arc or a wrong price update would leave the annealing with wrong costs, and no error."""
     block, setups, changed = random_case(seed)
