@@ -63,6 +63,7 @@ def book(**sheets):
             if base is TWO or "backlog_cost" not in rules
         ),
         LEVELS,
+        replace(TWO, item_labels=["Total care", "jar"], max_lot=[[50, None, 50], [9, 9, 9]]),
         replace(
             LEVELS,
             bom=[],

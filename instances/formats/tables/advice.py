@@ -35,7 +35,7 @@ def advice(
         columns = [each for each in names if each.table == table]
         among = {*columns[0].among, *filter(None, (vocabulary.meaning(each.name) for each in columns))}
         unknown = [each for each in columns if vocabulary.meaning(each.name) not in vocabulary.axes]
-        if sum(looks_like_period(each.name) for each in unknown) > 1 and "period" not in among:
+        if sum(looks_like_period(each.name) for each in unknown) > 1 and "period" not in columns[0].among:
             answer = _for_a_grid(field, columns[0], vocabulary, is_demand=is_demand)
         else:
             answer = _for_a_list(field, unknown, among, likely, is_demand=is_demand)
@@ -81,7 +81,7 @@ def _for_a_grid(field: str, corner: Stranger, vocabulary: Vocabulary, *, is_dema
     if (
         is_demand
         and len(rows) > 1
-        and vocabulary.meaning(corner.name) not in vocabulary.axes
+        and vocabulary.meaning(corner.name) != "item"
         and not any(map(has_planning_word, rows))
     ):
         as_items = flag(corner.name, "item")

@@ -17,7 +17,7 @@ from ..shorthands import SHORTHANDS
 from .assembly import by_field
 from .bom import BOM
 from .guide import without_guide
-from .headings import IGNORE, Vocabulary
+from .headings import IGNORE, Vocabulary, is_total
 from .keys import with_hidden_keys
 from .layouts import find_series
 from .ledger import Ledger
@@ -49,9 +49,14 @@ class Survey:
         cls, sheets: list[Sheet], columns: Mapping[str, str], overrides: Mapping[str, Any], kind: Kind | None
     ) -> "Survey":
         words = vocabulary(columns, [kind] if kind else [])
-        ledger = Ledger(list(map(without_guide, sheets)))
         first = next(iter(kind.specs())) if kind else "demand"
-        series = with_hidden_keys(find_series(ledger, words, first), words, ledger, first)
+        ledger = Ledger(list(map(without_guide, sheets)))
+        series = find_series(ledger, words, first)
+        # An item of the demand, such as "Total care", is no total in the other tables, whatever its figures.
+        keys = (each.keys["item"] for each in series if each.field == first and "item" in each.keys)
+        if items := {label for key in keys for label in key.labels if is_total(label)}:
+            series = find_series(ledger := Ledger(ledger.sheets), words, first, items)
+        series = with_hidden_keys(series, words, ledger, first)
         return cls(words, ledger, by_field(series, ledger), overrides)
 
     def stated_problem(self) -> Kind | None:

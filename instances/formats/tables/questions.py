@@ -56,14 +56,16 @@ def refuse_doubtful_items(
 ) -> None:
     """Ask about an item that is named like a field or a statistic, unless it has an item's data elsewhere."""
     key = demand.keys["item"]
-    apart = set(_set_apart(key))
+    apart, among_fields = set(_set_apart(key)), set(_among_fields(demand, others))
     extremes = [label for label in key.labels if label.casefold().rstrip(".") in ("min", "max")]
     described = set().union(*map(_items_with_a_value, others))
     for label in filter(_HAS_A_WORD.search, (label for label in key.labels if label not in described)):
         is_statistic = _STATISTIC.fullmatch(label) or (
             label in extremes and (len(extremes) > 1 or label in apart)
         )
-        is_no_item = is_statistic or vocabulary.field(label) or is_planning_talk(label)
+        is_no_item = (
+            is_statistic or label in among_fields or vocabulary.field(label) or is_planning_talk(label)
+        )
         if not (is_no_item or has_planning_word(label)) or vocabulary.chosen(label):
             continue
         if is_no_item or label in apart:
@@ -74,13 +76,28 @@ def refuse_doubtful_items(
         ledger.note(f"planned {label!r} at {key.place_of(label)} as an item; {flag(label)} leaves it out")
 
 
+def _lines_of(key: Key) -> Sequence[int]:
+    """The row of each item of a grid, or its column if the items run across."""
+    lines = max(key.regions[0].rows, key.regions[0].columns, key=len) if key.regions else ()
+    return lines if len(lines) == len(key.labels) else ()
+
+
 def _set_apart(key: Key) -> list[str]:
     """The labels of a grid that come after an empty row, a total or a field's row."""
-    lines = max(key.regions[0].rows, key.regions[0].columns, key=len) if key.regions else ()
-    if len(lines) != len(key.labels):
-        return []
-    gaps = (at for at, (line, following) in enumerate(pairwise(lines), 1) if following > line + 1)
-    return key.labels[next(gaps, len(lines)) :]
+    gaps = (at for at, (line, following) in enumerate(pairwise(_lines_of(key)), 1) if following > line + 1)
+    return key.labels[next(gaps, len(key.labels)) :]
+
+
+def _among_fields(demand: Series, others: Sequence[Series]) -> list[str]:
+    """The labels of a grid that come after both some items and a field's row, such as the capacity's."""
+    key, (sheet, rows, columns) = demand.keys["item"], demand.region
+    fields = (each.region for each in others if "item" not in each.keys)
+    below = [
+        row for at in fields if (at.sheet, at.columns) == (sheet, columns) for row in at.rows if row > rows[0]
+    ]
+    return [
+        label for label, row in zip(key.labels, _lines_of(key), strict=False) if below and row > min(below)
+    ]
 
 
 def _items_with_a_value(series: Series) -> set[str]:

@@ -28,12 +28,14 @@ _OUTCOME = _set(
     "actual projected planned net load last previous prior old share check slack idle spare free unused observed"
 )
 _TELLING = _CAPACITY - {"cap"} | _set("overtime cost hours limit demand budget backlog inventory")
-_FILLER = _set("per of the a in for and or at on to no number level size extra regular additional other")
+_ALONE = _set("shifts workers price days storage warehouse downtime maintenance holidays revenue sales")
+_FILLER = _set("per of the a in for and or at on to no number level size other")
 _PLANNING = (
     _CEILING - {"cap"} | _FLOOR | _STOCK | _LOT | _TIME | _OUTPUT | _COST | _SETUP | _OUTCOME
     | _set(
         "demand forecast sales overtime available working days weeks months year period shifts labour labor "
         "workers budget storage warehouse space holding backlog backorder lost opening closing initial ending "
+        "extra regular additional selling purchase "
         "final target revenue subcontracting subcontract maintenance downtime holidays hand receipts"
     )
 )  # fmt: skip
@@ -61,6 +63,7 @@ _LIKENESSES: list[tuple[str | None, *tuple[frozenset[str], ...]]] = [
     ("setup_time", _SETUP, _TIME),
     ("demand", _set("demand")),
     ("capacity", _CAPACITY),
+    ("capacity", _set("machine line labour labor working"), _set("hours")),
     ("capacity", _CEILING | _set("available"), _OUTPUT | _TIME),
 ]
 
@@ -116,7 +119,7 @@ def is_planning_talk(cell: Cell) -> bool:
         return False
     # "Line 1", "Batch A" and "Max" may well be items.
     telling = found - _FILLER
-    return len(telling) > 1 or bool(telling & (_TELLING - {"budget"} | _set("shifts workers price days")))
+    return len(telling) > 1 or bool(telling & (_TELLING - {"budget"} | _ALONE))
 
 
 def has_planning_word(cell: Cell) -> bool:
