@@ -161,7 +161,10 @@ def test_degenerate_instances(changes, optimum):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("G30", 37809), ("G53", 74634), ("G57", 136509)])
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("G30", 37809), ("G53", 74634), ("G57", 136509), ("G62", 61746), ("G69", 130596), ("G72", 287929)],
+)
 def test_published_optima(data, name, optimum):
     result = lotbench.solve(lotbench.read(data / "trigeiro" / f"{name}.DAT"), "exact", time_limit=600)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
@@ -189,6 +192,14 @@ def test_a_sinking_target_proves_only_what_it_has_searched(unaided, monkeypatch)
     )
     for seed in range(3):
         assert_equal_to_mip(draw(seed, 4, 8))
+
+
+def test_a_pass_that_overruns_retreats_and_the_proof_still_ends(unaided, monkeypatch):
+    monkeypatch.setattr(method, "_TURN", 5)
+    monkeypatch.setattr(passes, "_OVERRUN", 2)
+    monkeypatch.setattr(passes, "_LEAST_BUDGET", 20)
+    for seed in range(3):
+        assert set(assert_equal_to_mip(draw(seed, 4, 8)).details) == SEARCH_ALONE
 
 
 @pytest.mark.parametrize("shape", [(8, 12), (40, 40), (700, 30)])
