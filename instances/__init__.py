@@ -1,5 +1,7 @@
 """The ground floor: problems, plans, results, checkers, file formats and suites."""
 
+import sys
+
 from .core.errors import InputError, NotApplicable
 from .core.instance import Instance
 from .core.plan import Plan
@@ -32,3 +34,11 @@ __all__ = [
     "Tracker",
     "Violation",
 ]
+
+# Pickles of release 1.0.0 name these modules.
+for _folder, _names in [
+    ("core", "errors instance plan report result"),
+    ("problems", "clsp elsp emission plsp pricing"),
+]:
+    for _name in _names.split():
+        sys.modules[f"{__name__}.{_name}"] = sys.modules[f"{__name__}.{_folder}.{_name}"]

@@ -91,23 +91,29 @@ def is_indexed_like(model: Model, name: str, shape: tuple[int, ...]) -> bool:
     return set(component.keys()) == set(indices)
 
 
-def may_need_surplus(model: Model, inherited: Collection[str]) -> str | None:
-    """A constraint that was added to one of our models, and that more production or stock helps to meet.
+def doubt_about_lots(model: Model, inherited: Collection[str]) -> str | None:
+    """Why the largest lots that one of our models allows may be too small for a model that is built on it.
 
-    Our models cut off plans that make more than is needed, which is safe only without such a constraint.
+    They follow from the demand and from our constraints. So they hold only while all of those do, and while no
+    added constraint is easier to meet with more production or stock.
     """
     if not hasattr(model, "component_objects"):
         return None
     limits = [model.component(name) for name in ("setup_forcing", "production_link")]
     if not any(limit is not None and limit.active and limit.local_name in inherited for limit in limits):
         return None
+    for name in inherited:
+        component = model.component(name)
+        is_constraint = isinstance(component, pyo.Constraint)
+        if component is None or (is_constraint and not all(row.active for row in component.values())):
+            return f"{name} is taken out"
     for constraint in model.component_objects(pyo.Constraint, active=True):
         for row in () if constraint.local_name in inherited else constraint.values():
             form = generate_standard_repn(row.body, quadratic=False)
             for variable, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
                 is_quantity = variable.parent_component().name in ("production", "stock")
                 if is_quantity and (row.has_lb() if factor > 0 else row.has_ub()):
-                    return str(constraint.name)
+                    return f"{constraint.name} may call for more production than is demanded"
     return None
 
 

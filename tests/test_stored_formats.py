@@ -1,6 +1,7 @@
 """What a release has stored must open in every later one. Add files for a new format; never rewrite these."""
 
 import csv
+import pickle
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -18,6 +19,11 @@ def test_instances_and_plans(instance_file, plan_file):
     instance = lotbench.read(STORED / instance_file)
     report = lotbench.check(instance, lotbench.read_plan(instance, STORED / plan_file))
     assert (instance.item_labels, report.feasible, report.objective) == (("bike", "wheel"), True, 75)
+
+
+def test_pickled_objects():
+    instance, result, report = pickle.loads((STORED / "objects.pickle").read_bytes())
+    assert lotbench.check(instance, result.plan).objective == result.objective == report.objective == 75
 
 
 def test_a_study_folder(cli):

@@ -96,8 +96,8 @@ def build_model(instance: Instance, formulation: str | None = None) -> Any:
     """A Pyomo model of an instance, to extend or to solve. Its indices start at 0.
 
     Within a formulation of your subclass of a built-in problem, it gives the built-in model to build on.
-    Our models allow no larger lots than the demand and the optional rules can need. If a constraint of yours can
-    make a surplus pay, take "natural", and replace its `setup_forcing` by one with a larger big M.
+    Our models allow no larger lots than the demand and the optional rules can need. If your changes can make
+    larger ones pay, take "natural", and replace its `setup_forcing` by one with a larger big M.
 
     Args:
         instance: The data.

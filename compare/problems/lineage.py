@@ -52,7 +52,9 @@ def building(problem: str, name: str) -> Iterator[Frame]:
 def hand_down(model: Any) -> Any:
     """Tell the formulation that is being built, if any, that it builds on this model."""
     for frame in _frames.get()[-1:]:
-        frame.inherited |= set(model.component_map())
+        frame.inherited |= {
+            each.name for each in model.component_objects(active=True) if each.ctype.__name__ != "Objective"
+        }
     return model
 
 

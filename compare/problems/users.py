@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial, wraps
+from functools import partial, partialmethod, wraps
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from .lineage import building, parent_of
 
 _OWN_FORMULATION = Late("models.own_models:own_formulation")
 _COMPLETE = Late("models.completion:complete")
-_MAY_NEED_SURPLUS = Late("models.own_models:may_need_surplus")
+_DOUBT_ABOUT_LOTS = Late("models.own_models:doubt_about_lots")
 _EXAMPLES = Late("compare.problems.drawing:examples")
 _GENERATED = Late("compare.problems.drawing:generated")
 _CASES = Late("compare.validation.cases.users:cases_of")
@@ -42,9 +42,9 @@ def declare_class(kind: type[Instance]) -> None:
     """Called for each subclass of `Instance` that a user defines. One without a name of its own is left alone."""
     parent = parent_of(kind)
     if not is_users_problem(kind):
-        if parent is not None and ("__dataclass_fields__" in vars(kind) or _marked(kind)):
+        if parent is not None and _changes(kind, parent):
             raise InputError(
-                f"{kind.__name__} adds to {parent.problem}, and so needs a name of its own, as in "
+                f"{kind.__name__} changes {parent.problem}, and so needs a name of its own, as in "
                 f'problem = "my-{parent.problem}"'
             )
         return
@@ -52,6 +52,14 @@ def declare_class(kind: type[Instance]) -> None:
     if _marked(kind) or parent is None:
         _drop_what_may_not_hold(kind)
     enter(kind)
+
+
+def _changes(kind: type[Instance], parent: type[Instance]) -> bool:
+    """Whether instances of a subclass without a name could be mistaken for its parent's, whose fingerprints they have."""
+    if "__dataclass_fields__" in vars(kind) or _marked(kind):
+        return True
+    members = [name for name in vars(kind) if name == "__post_init__" or not name.startswith(("__", "_abc_"))]
+    return bool(members) and not is_built_in(parent)
 
 
 def enter(kind: type[Instance]) -> None:
@@ -132,34 +140,32 @@ def _drop_what_may_not_hold(kind: Any) -> None:
             setattr(kind, name, getattr(Instance, name))
     kind.checked_by_formulation = not _own(kind, "check_plan")
     if kind.checked_by_formulation:
-        kind.check_plan = _check_by_formulation
+        kind.check_plan = partialmethod(_check_by_formulation, problem=kind.problem)
         if not _own(kind, "scheduled"):
-            kind.scheduled = _scheduled_by_formulation
+            kind.scheduled = partialmethod(_scheduled_by_formulation, problem=kind.problem)
     else:
         kind.check_plan = _with_checked_report(kind.check_plan)
 
 
-def _completed(instance: Instance, plan: Plan) -> Any:
+def _completed(instance: Instance, plan: Plan, problem: str) -> Any:
+    """In the first formulation of `problem`, which under `super()` is a parent of the instance's own."""
     # A plan is checked by its method, by the study and for its table, and each check solves a model.
-    last = vars(instance).get("_last_completed")
-    if last is None or last[0] is not plan:
-        last = vars(instance)["_last_completed"] = (
-            plan,
-            _COMPLETE()(instance, formulation_for(instance), plan),
-        )
-    return last[1]
+    latest = vars(instance).setdefault("_last_completed", {})
+    if problem not in latest or latest[problem][0] is not plan:
+        latest[problem] = plan, _COMPLETE()(instance, formulation_for(instance, problem=problem), plan)
+    return latest[problem][1]
 
 
-def _check_by_formulation(instance: Instance, plan: Plan) -> CheckReport:
-    report: CheckReport = _completed(instance, plan).report
+def _check_by_formulation(instance: Instance, plan: Plan, problem: str) -> CheckReport:
+    report: CheckReport = _completed(instance, plan, problem).report
     return report
 
 
-def _scheduled_by_formulation(instance: Instance, plan: Plan) -> Plan:
+def _scheduled_by_formulation(instance: Instance, plan: Plan, problem: str) -> Plan:
     """The losses and states that are cheapest for a parent problem may break this one's constraints."""
     lacking = [name for name in instance.plan_fields if name != "price" and getattr(plan, name) is None]
     is_whole = plan.production.shape == instance.shape and np.isfinite(plan.production).all()
-    if lacking and is_whole and (found := _completed(instance, plan).plan):
+    if lacking and is_whole and (found := _completed(instance, plan, problem).plan):
         plan = replace(plan, **{name: getattr(found, name) for name in lacking})
     parent = next(base for base in type(instance).__mro__ if is_built_in(base) and issubclass(base, Instance))
     return parent.scheduled(instance, plan)
@@ -208,11 +214,10 @@ def _formulation(kind: type[Instance], mark: Mark, function: Callable[..., Any])
             model = function(instance)
         if not frame.inherited:
             instance.refuse_other_rules(f"the formulation {mark.name}", mark.rules)
-        elif constraint := _MAY_NEED_SURPLUS()(model, frame.inherited):
+        elif doubt := _DOUBT_ABOUT_LOTS()(model, frame.inherited):
             note(
-                f"{kind.problem}: {constraint} may call for more production than is demanded, which the model that "
-                f"{mark.name} builds on does not allow, so its optimum may be too high. To allow it, build on "
-                "natural, and replace its setup_forcing by one with a larger big M"
+                f"{kind.problem}: {doubt}, so the optimum may need larger lots than the model that {mark.name} builds "
+                "on allows. To allow them, build on natural, and replace its setup_forcing by one with a larger big M"
             )
         return model
 

@@ -35,12 +35,14 @@ def _answer(runs: pd.DataFrame, gaps: pd.DataFrame, prize: str, thing: str) -> s
         return ""
     best, total = gaps.columns[0], runs.instance.nunique()
 
+    sign = 1 if thing == "plan" else -1
+
     def lacking(method: str) -> str:
         own = runs[runs.method == method]
         without = int(((own.verdict != "ok") | own["objective" if thing == "plan" else "bound"].isna()).sum())
         return f", but no {thing} in {without} of {counted(len(own), 'run')}" if without else ""
 
-    figures = f"a mean gap of {cell_text(gaps[best].mean())}% on {gaps[best].count()} of {counted(total, 'instance')}"
+    figures = f"a mean gap of {cell_text(sign * gaps[best].mean())}% on {gaps[best].count()} of {counted(total, 'instance')}"
     figures += lacking(best)
     took = f"{cell_text(_seconds(runs, best))} s a run"
     if len(gaps.columns) == 1:
@@ -48,9 +50,9 @@ def _answer(runs: pd.DataFrame, gaps: pd.DataFrame, prize: str, thing: str) -> s
     rival = gaps.columns[1]
     lead = (gaps[rival] - gaps[best]).dropna()
     wins, losses = int((lead > tolerances.TIED_GAP).sum()), int((lead < -tolerances.TIED_GAP).sum())
-    second = f"{cell_text(gaps[rival].mean())}%{lacking(rival)}"
+    second = f"{cell_text(sign * gaps[rival].mean())}%{lacking(rival)}"
     if lead.empty:
-        return f"{best} has {figures}, and {rival} has {second}. They cover no instance in common, so neither is better."
+        return f"{best} has {figures}, and {rival} has {second}. They cover no instance in common."
     took += f", {_relative_time(runs, best, rival)}"
     if (
         not (wins or losses)

@@ -45,7 +45,7 @@ class Validation:
         lines = [f"{self.method} passed on {self.tried} instances of {self.problem}, each run twice."]
         if self.features:
             lines.append(
-                f"Tried: the known hard cases, and random instances with {', '.join(self.features)}."
+                f"Tried: any known hard cases, and random instances that may have {', '.join(self.features)}."
             )
         if self.gaps:
             optimal = sum(gap <= tolerances.TIED_GAP for gap in self.gaps)

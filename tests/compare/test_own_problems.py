@@ -278,6 +278,42 @@ def test_bare_quantities_are_completed_under_the_subclasss_own_constraints():
     assert not lotbench.check(instance, lotbench.Plan([10, 0], lost_sales=[10, 0])).feasible
 
 
+def test_a_constraint_that_is_taken_out_is_pointed_out():
+    class Roomy(lotbench.ClspInstance):
+        problem = "roomy"
+
+        @lotbench.formulation("natural")
+        def natural(self):
+            model = lotbench.build_model(self, "natural")
+            model.capacity[0].deactivate()
+            return model
+
+    with pytest.warns(UserWarning, match="capacity is taken out"):
+        lotbench.build_model(Roomy(demand=[[1, 1]], setup_cost=9, holding_cost=1, capacity=1))
+
+
+def test_a_subclass_of_a_users_problem_needs_a_name_and_may_call_its_parents_check():
+    shelf_life = runpy.run_path(str(SHELF))["ShelfLife"]
+    with pytest.raises(lotbench.InputError, match="a name of its own"):
+        type("Dearer", (shelf_life,), {"fee": 100})
+
+    class Dearer(shelf_life):
+        problem = "dearer"
+
+        @lotbench.formulation("natural")
+        def natural(self):
+            model = super().natural()
+            model.cost.expr += 100
+            return model
+
+        def check_plan(self, plan):
+            report = super().check_plan(plan)
+            return dataclasses.replace(report, objective=report.objective + 100)
+
+    runs = lotbench.run([Dearer(**CASE)], ["mip"], workers=1)
+    assert (runs.verdict[0], runs.objective[0]) == ("ok", pytest.approx(OPTIMUM + 100))
+
+
 def test_a_model_from_scratch_never_ignores_an_inherited_rule():
     textbook = runpy.run_path(str(SHELF.with_name("models.py")))["textbook"]
 
