@@ -11,7 +11,7 @@ from pyomo.core.base.constraint import ConstraintData
 
 from ...instances import Result, Tracker
 from ...instances.core import tolerances
-from ...instances.core.arrays import Floats
+from ...instances.core.arrays import Flags, Floats, Integers
 from ...instances.core.errors import BadModel
 from ..formulation import Formulation, Model, Problem
 from ..solvers.gateway import HIGHS, model_of, open_session, why_stopped, with_infeasibility
@@ -36,20 +36,31 @@ def solve_cuts(
     solver: str = HIGHS,
     threads: int = 1,
 ) -> Result:
-    """The bound of a formulation's LP with the cuts of `separate`, which sees the solved model."""
+    """The bound of a formulation's LP with the cuts of `separate`, which sees the solved model.
+
+    It yields constraints, or adds them to the model.
+    """
     tracker = Tracker(instance, time_limit)
     model = model_of(instance, formulation)
     session = open_session(model, solver=solver, threads=threads)
     _give_values(model)
+    known = _constraints(model)
 
     def separator() -> Iterator[Rows]:
         cuts = pyo.ConstraintList()
         cuts.construct()
         for cut in _each(separate(instance, model)):
-            _append(cuts, cut)
+            if not (isinstance(cut, ConstraintData) and cut.model() is model and cut.active):
+                _append(cuts, cut)
             if tracker.expired:
                 break
-        yield session.rows_of(cuts.values())
+        added = {key: row for key, row in _constraints(model).items() if key not in known}
+        known.update(added)
+        rows = session.rows_of([*added.values(), *cuts.values()])
+        # What was added to the model belongs to it, violated or not.
+        holding = np.flatnonzero(~_are_violated(session, rows)[: len(added)])
+        session.matrix.add_rows(_chosen(rows, holding))
+        yield rows
 
     return cut_until_none_is_violated(session, tracker, separator)
 
@@ -92,14 +103,21 @@ def cut_until_none_is_violated(
 
 
 def _violated(session: Session, rows: Rows) -> Rows:
+    return _chosen(rows, np.flatnonzero(_are_violated(session, rows)))
+
+
+def _chosen(rows: Rows, kept: Integers) -> Rows:
+    return Rows(rows.coefficients[kept], rows.lower[kept], rows.upper[kept])
+
+
+def _are_violated(session: Session, rows: Rows) -> Flags:
     """All of them if they bring in variables that the last solution lacks, which leaves no way to tell."""
     if rows.coefficients.shape[1] > len(session.solution):
-        return rows
+        return np.ones(len(rows.lower), bool)
     rows.coefficients.resize(len(rows.lower), len(session.solution))
     rows.coefficients.eliminate_zeros()
     unit = row_units(rows.coefficients, session.matrix.column_unit)
-    kept = np.flatnonzero(_slack(rows, session.solution) < -_VIOLATION * unit)
-    return Rows(rows.coefficients[kept], rows.lower[kept], rows.upper[kept])
+    return _slack(rows, session.solution) < -_VIOLATION * unit
 
 
 def _drop_slack_cuts(session: Session, first_cut: int) -> None:
@@ -118,6 +136,10 @@ def _thinned(steps: list[Any]) -> list[Any]:
     """With the first and the last."""
     kept = np.linspace(0, len(steps) - 1, min(len(steps), _MOST_ROUNDS_RECORDED)).round().astype(int)
     return [steps[at] for at in kept]
+
+
+def _constraints(model: Model) -> dict[int, Any]:
+    return {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
 
 
 def _give_values(model: Model) -> None:

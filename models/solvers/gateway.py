@@ -182,7 +182,9 @@ def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) ->
     rounded = [round(variable.value) for variable in session.integers]
     with restricted(session, session.integers, rounded, rounded):
         objective = session.solve(max(tracker.remaining, _CLEANING_SECONDS), relaxed=True).objective
-    if objective is None or not tracker.offer(read_plan()):
+    cleaned = None if objective is None else read_plan()
+    # The plan as found may be cheaper by the solver's tolerance, so it must not win where the cleaned one only ties.
+    if cleaned is None or not (tracker.offer(cleaned) or tracker.instance.check(cleaned).feasible):
         tracker.offer(as_found)
     return objective
 

@@ -44,6 +44,19 @@ def test_the_loop_ends_at_the_hull_and_records_its_way():
     assert (result.history[0].bound, result.history[-1].bound) == (bounds[0], result.bound)
 
 
+@pytest.mark.parametrize("also_returned", [False, True])
+def test_cuts_that_are_added_to_the_model_count_too(also_returned):
+    def adding(instance, model):
+        if not hasattr(model, "cuts"):
+            model.cuts = pyo.ConstraintList()
+        added = [model.cuts.add(cut) for cut in ls_cuts(instance, model)]
+        return added if also_returned else None
+
+    result = with_cuts(adding)
+    assert result.bound == pytest.approx(lotbench.solve(INSTANCE, "wagner-whitin").objective)
+    assert result.details["cuts"] == result.details["rounds"] * INSTANCE.periods
+
+
 def test_the_time_limit_leaves_the_last_bound():
     def slow(instance, model):
         while True:

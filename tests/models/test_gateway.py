@@ -5,13 +5,13 @@ import pytest
 
 import lotbench
 from lotbench import ClspInstance, ElspInstance
-from lotbench.instances import PROBLEMS
+from lotbench.instances import PROBLEMS, Plan, Tracker
 from lotbench.instances.suites import example
 from lotbench.instances.suites.clsp import haugen
 from lotbench.models import blocks
 from lotbench.models.formulation import Formulation
 from lotbench.models.problems import elsp
-from lotbench.models.solvers.gateway import open_session, solve_mip
+from lotbench.models.solvers.gateway import open_session, solve_checked, solve_mip
 
 
 def knapsack():
@@ -133,3 +133,12 @@ def test_a_solver_that_prints_few_digits_still_gives_a_checked_plan(solver):
         ElspInstance(demand=[100 / 3, 200 / 3, 100 / 3], setup_cost=500, holding_cost=1), solver=solver
     )
     assert (result.status, result.objective) == ("optimal", pytest.approx(500 + 400 / 3))
+
+
+def test_a_plan_at_the_solvers_tolerance_does_not_displace_an_equally_good_clean_one():
+    instance = ElspInstance(demand=[10, 10], setup_cost=50, holding_cost=1)
+    tracker = Tracker(instance)
+    tracker.offer(Plan([20, 0]))
+    plans = iter([Plan([20 - 1e-7, 0]), Plan([20, 0])])
+    solve_checked(open_session(elsp.NATURAL.model(instance)), tracker, plans.__next__)
+    assert tracker.objective == 60
