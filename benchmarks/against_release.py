@@ -89,7 +89,7 @@ def main(checkouts: list[Path], repeats: int) -> None:
                     "s": seconds,
                     "other release, s": other_seconds,
                     "time ratio": seconds / other_seconds,
-                    "cost ratio": f"{cost / other_cost:.6f}",
+                    "cost above, %": 100 * (cost / other_cost - 1),
                 }
             )
     show(f"This checkout against {checkouts[1]}", rows, ".3g")

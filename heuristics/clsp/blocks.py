@@ -121,7 +121,8 @@ class Cut:
         if not self._whole.carry_over:
             return self._whole.crowded[self._window]
         made: Integers = np.count_nonzero(self._lots.production[:, self._window], axis=0)
-        return made - np.count_nonzero(self._present.production, axis=0)
+        made -= np.count_nonzero(self._present.production, axis=0)
+        return made
 
     def _beside_others(self, own_load: Floats) -> Data:
         """A setup of another item that lasts through a period leaves no room there."""

@@ -32,7 +32,7 @@ def ascend(
     for _ in range(_MOST_STEPS):
         yield best, prices
         try:
-            weights, trial = _proximal_step(slopes, heights, overtime, prices, trial, step, stake)
+            weights, trial, solved = _proximal_step(slopes, heights, overtime, prices, trial, step, stake)
         except RuntimeError:  # the least-squares solver cycled
             return
         change, profit = trial - prices, overtime.profit(trial) - overtime.profit(prices)
@@ -54,6 +54,8 @@ def ascend(
             stake, failures = stake + gain, 0
         elif (failures := failures + 1) >= 3 and gain < -2 * expected:
             step, failures = step / 2, 0
+        elif not solved:  # over a shorter step, fewer prices change their stage
+            step /= 2
 
 
 def _proximal_step(
@@ -64,8 +66,8 @@ def _proximal_step(
     trial: Floats,
     step: float,
     stake: float,
-) -> tuple[Floats, Floats]:
-    """The planes' weights and the prices that solve the proximal problem, through its dual.
+) -> tuple[Floats, Floats, bool]:
+    """The planes' weights and the prices that solve the proximal problem, through its dual, and whether they do.
 
     A price may come to rest at 0 or at the cost of overtime, or lie above that cost. Which ones do is guessed,
     first from the last `trial`, until the guess holds.
@@ -82,8 +84,8 @@ def _proximal_step(
         trial = overtime.prices(prices + step * (weights @ slopes), step)
         guessed, stages = stages, _stages(trial, overtime)
         if (stages == guessed).all():
-            break
-    return weights, trial
+            return weights, trial, True
+    return weights, trial, False
 
 
 def _stages(prices: Floats, overtime: Overtime) -> Integers:

@@ -38,7 +38,8 @@ class Tree(NamedTuple):
 def empty_tree(periods: int) -> Tree:
     return Tree(
         np.empty(periods + 1),
-        *np.empty((2, periods + 1), np.int64),
+        np.empty(periods + 1, np.int64),
+        np.empty(periods + 1, np.int64),
         np.empty(periods, bool),
         np.empty(1, np.int64),
         np.empty((2, periods)),

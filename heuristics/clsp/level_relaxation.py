@@ -68,7 +68,7 @@ class LevelRelaxation(Relaxation):
         cost = (
             priced.value + overtime.profit(prices) - prices @ excess + overtime.cost @ np.maximum(excess, 0)
         )
-        if tracker.objective is None or tolerances.exceeds(tracker.objective, cost):
+        if tracker.objective is None or tolerances.exceeds(tracker.objective, float(cost)):
             production, lost, links = self.decisions
             tracker.offer(plan_of(self._instance, production, lost, links))
 

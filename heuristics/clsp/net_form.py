@@ -46,7 +46,7 @@ class NetForm:
             unmet_cost=unmet_cost,
             capacity=instance.capacity,
             leeway=tolerances.allowance(instance.capacity) / 100,
-            overtime=nothing if instance.overtime_cost is None else instance.most_time - instance.capacity,
+            overtime=np.asarray(instance.most_time) - instance.capacity,
             overtime_cost=nothing if instance.overtime_cost is None else instance.overtime_cost,
             crowded=np.zeros(instance.periods, np.int64),
             stock_cost=netted_stock_cost(instance),
@@ -93,11 +93,8 @@ class NetForm:
             return lots.unmet
         later = lots.unmet.copy()
         later[:, 0] = 0
-        return (
-            delayed(later, self.instance.lead_time)
-            + self._given_up
-            + lots.unmet[:, :1] * _shares(self._pooled)
-        )
+        early: Floats = self._given_up + lots.unmet[:, :1] * _shares(self._pooled)
+        return early + delayed(later, self.instance.lead_time)
 
 
 def plan_of(instance: ClspInstance, production: Floats, lost: Floats, links: Integers) -> Plan:
@@ -109,9 +106,10 @@ def plan_of(instance: ClspInstance, production: Floats, lost: Floats, links: Int
 
 
 def _shares(amounts: Floats) -> Floats:
-    return np.divide(
+    shares: Floats = np.divide(
         amounts, amounts.sum(axis=1, keepdims=True), out=np.zeros(amounts.shape), where=amounts > 0
     )
+    return shares
 
 
 def _net_demand(instance: ClspInstance) -> Floats:
@@ -135,7 +133,7 @@ class Incumbent:
 
     def __init__(self, tracker: Tracker, form: NetForm) -> None:
         self._tracker, self._form, self._cost = tracker, form, np.inf
-        self._kept: tuple[Floats, ...] = ()
+        self._kept: tuple[Floats, Floats, Integers] | None = None
 
     def offer(self, lots: Lots) -> None:
         """Pass the lots to the tracker's checker only if they promise a gain, since a check copies the plan."""

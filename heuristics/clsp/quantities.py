@@ -53,13 +53,10 @@ class Flow(NamedTuple):
 
 def empty_flow(setups: FlagBuffer2D) -> Flow:
     items, periods = setups.shape
-    return Flow(
-        setups.copy(),
-        *np.zeros((3, items, periods)),
-        *np.zeros((3, periods)),
-        np.full(periods, NO_ITEM),
-        np.ones(items, bool),
-    )
+    production, stock, unmet = np.zeros((3, items, periods))
+    excess, prices, overtime = np.zeros((3, periods))
+    spared, changed = np.full(periods, NO_ITEM), np.ones(items, bool)
+    return Flow(setups.copy(), production, stock, unmet, excess, prices, overtime, spared, changed)
 
 
 @inner
