@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from dataclasses import replace
-from time import perf_counter
+from time import monotonic, perf_counter
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,7 @@ class OtherSolver:
             limits: dict[str, Any] = {"timelimit": math.ceil(seconds)}
         else:
             limits = {"options": dialect.options(seconds, job.gap, self._threads, self._seed, self._strict)}
+        started = monotonic()
         try:
             results = solver.solve(model, load_solutions=False, **limits)
         except Exception as error:
@@ -74,10 +75,11 @@ class OtherSolver:
                 raise NotApplicable(f"{self._name} declines the model: {str(error).strip()}") from None
             raise
         ending = results.solver.termination_condition
-        if ending == Ending.infeasible:
-            return Run("infeasible")
-        if ending in (Ending.unbounded, Ending.infeasibleOrUnbounded):
-            return Run("unbounded")
+        if ending in (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded):
+            # CBC says "infeasible" when the time limit cuts its preprocessing short.
+            if monotonic() - started >= seconds:
+                return Run("stopped")
+            return Run("infeasible" if ending == Ending.infeasible else "unbounded")
         run = self._solution(job, model, results)
         if job.relaxed:
             return run if run.status == "optimal" else Run("stopped")

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import count
 
 import pytest
 from test_prohibitive_costs import PROBLEMS, clsp, false_claims, pricing, with_huge_costs
@@ -57,6 +58,13 @@ def test_a_limit_reached_without_a_plan_is_a_status(solver, monkeypatch):
 )
 def test_every_solver_is_told_one_thread_and_the_wall_clock(name, expected):
     assert DIALECTS[name].options(2.5, gap=0, threads=1, seed=0, strict=False).items() >= expected.items()
+
+
+def test_infeasibility_that_is_claimed_only_at_the_limit_is_not_believed(monkeypatch):
+    instance = lotbench.ClspInstance(demand=[[0, 8]], setup_cost=1, holding_cost=1, setup_time=3, capacity=6)
+    assert lotbench.solve(instance, solver=require("cbc")).status == "infeasible"
+    monkeypatch.setattr(other_solvers, "monotonic", count(step=100).__next__)
+    assert lotbench.solve(instance, solver="cbc", time_limit=60).status == "no_solution"
 
 
 def test_threads_that_are_asked_for_are_accepted(solver):
