@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rule_oracles
 from clsp_oracles import draw
 from scipy.optimize import linprog
 
@@ -274,3 +275,10 @@ def test_the_recursion_gives_the_cheapest_schedule_and_the_cost_of_each_change(s
         for period in np.flatnonzero(states == FREE):
             changed = min(value for setups, value in schedules.items() if setups[period] == state)
             assert least + penalties[0, period] == pytest.approx(changed)
+
+
+def test_a_warm_start_is_not_beaten_by_the_solvers_tolerance():
+    instance = ClspInstance(**rule_oracles.draw(1315, ["min-inventory", "receipts"], 2, 3))
+    assert lotbench.solve(instance, "exact").objective == pytest.approx(
+        lotbench.solve(instance, "mip").objective, rel=1e-10
+    )
