@@ -10,7 +10,7 @@ from ...instances.core.arrays import compact
 from . import options
 
 if TYPE_CHECKING:
-    from ...instances.formats.tables.ledger import Ledger, Use
+    from ...instances.formats.tables.tally import Tally, Use
 
 _VALUES_SHOWN = _LABELS_SHOWN = 6
 _PARTS = dict.fromkeys(["component", "parent", "quantity"], "bom") | {"final_inventory": "min_inventory"}
@@ -27,7 +27,7 @@ def show(
     """Show how a file is understood: each field with its cells, and what was passed over."""
     from tabulate import tabulate
 
-    from ...instances.formats import read_with_ledger
+    from ...instances.formats import read_with_tally
     from ..reports.document import printable
 
     def table(rows: list[list[str]], headings: tuple[str, ...] = ()) -> str:
@@ -35,29 +35,29 @@ def show(
         return str(tabulate(texts, headings, "simple" if headings else "plain", disable_numparse=True))
 
     reading = options.reading(columns, values, decimal, encoding)
-    instance, ledger = read_with_ledger(file, **reading)
+    instance, tally = read_with_tally(file, **reading)
     facts = [["instance", instance.name], ["problem", instance.problem]]
     facts += [["rules", ", ".join(instance.rules)]] if instance.rules else []
     facts += [[axis, _labels(instance, axis)] for axis in instance.sizes]
-    fields = table(_fields(instance, ledger, reading["values"]), ("field", "value", "from"))
+    fields = table(_fields(instance, tally, reading["values"]), ("field", "value", "from"))
     print(table(facts), fields, sep="\n\n")
-    if ledger:
-        notes = [f"note: {printable(note)}" for note in dict.fromkeys(ledger.notes)]
+    if tally:
+        notes = [f"note: {printable(note)}" for note in dict.fromkeys(tally.notes)]
         print("", *notes or ["Nothing was passed over."], sep="\n")
 
 
-def _fields(instance: Instance, ledger: "Ledger | None", overrides: Collection[str]) -> list[list[str]]:
+def _fields(instance: Instance, tally: "Tally | None", overrides: Collection[str]) -> list[list[str]]:
     from ...instances.formats.tables.values import labelled_axis
 
     specs = instance.specs()
     uses: dict[str, list[Use]] = {}
-    for use in ledger.uses if ledger else ():
+    for use in tally.uses if tally else ():
         uses.setdefault(use.field if use.field in specs else _PARTS.get(use.field, use.field), []).append(use)
     rows = []
     for name, spec in specs.items():
         value, axis = getattr(instance, name), labelled_axis(name, specs)
         if name in uses or (name in instance.specs_in_force() and value is not None):
-            other = "--set" if name in overrides else "the file" if spec.required or not ledger else "default"
+            other = "--set" if name in overrides else "the file" if spec.required or not tally else "default"
             if axis and axis in instance.sizes and value is not None:
                 value = [None if index is None else instance.label(axis, int(index)) for index in value]
             elif name == "bom":

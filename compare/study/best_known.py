@@ -10,9 +10,9 @@ from ...instances.formats.content import Content
 from ...instances.formats.files import naming
 from ...instances.formats.tables.body import Body, Column
 from ...instances.formats.tables.headings import Vocabulary, is_total
-from ...instances.formats.tables.ledger import Ledger
 from ...instances.formats.tables.numbers import NumberReader
 from ...instances.formats.tables.sheet import as_text
+from ...instances.formats.tables.tally import Tally
 
 _HEADINGS = dict.fromkeys(["name", "file"], "instance") | dict.fromkeys(
     ["best known", "best", "optimum", "objective"], "value"
@@ -24,8 +24,8 @@ def read_best_known(path: Path, decimal: str | None = None, encoding: str | None
     """From the columns `instance` and `value`. A name may have its file's suffix, and a value may be left empty."""
     words = Vocabulary({"instance": (), "value": ()}, _HEADINGS)
     with naming(path):
-        ledger = Ledger(Content(path, encoding).sheets(words))
-        sheet = ledger.sheets[0]
+        tally = Tally(Content(path, encoding).sheets(words))
+        sheet = tally.sheets[0]
         meanings = ((row, [words.meaning(cell) for cell in cells]) for row, cells in enumerate(sheet.rows))
         header, headings = next(
             ((row, found) for row, found in meanings if {"instance", "value"} <= set(found)), (0, [])
@@ -55,10 +55,10 @@ def read_best_known(path: Path, decimal: str | None = None, encoding: str | None
                 raise InputError(f"{sheet.place(row, name_at)}: {name!r} has two different values")
         if not known:
             raise InputError("the table has no values")
-        ledger.claim(sheet.region([header, *rows], [name_at, value_at]))
+        tally.claim(sheet.region([header, *rows], [name_at, value_at]))
         body = Body.under(sheet, header)
         for column in filter(body.sample, sorted(set(range(len(headings))) - {name_at, value_at})):
-            ledger.pass_over(Column(body, column))
-        ledger.close()
-        ledger.tell()
+            tally.pass_over(Column(body, column))
+        tally.close()
+        tally.tell()
         return known

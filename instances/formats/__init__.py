@@ -17,7 +17,7 @@ from .files import naming, without_garbage_collection, write_text
 from .shorthands import SHORTHANDS, Shorthands
 
 if TYPE_CHECKING:
-    from .tables.ledger import Ledger
+    from .tables.tally import Tally
 
 
 def read(
@@ -50,19 +50,19 @@ def read(
         >>> lotbench.read("sales.csv", columns={"Bedarf": "demand"}, values=costs).demand.tolist()
         [10.0, 25.0]
     """
-    instance, ledger = read_with_ledger(Path(path), columns or {}, values or {}, decimal, encoding)
-    if ledger is not None:
-        ledger.tell()
+    instance, tally = read_with_tally(Path(path), columns or {}, values or {}, decimal, encoding)
+    if tally is not None:
+        tally.tell()
     return instance
 
 
-def read_with_ledger(
+def read_with_tally(
     path: Path,
     columns: Mapping[str, str],
     values: Mapping[str, Any],
     decimal: str | None,
     encoding: str | None,
-) -> "tuple[Instance, Ledger | None]":
+) -> "tuple[Instance, Tally | None]":
     """The instance and, if the file is a table, the account of its cells, whose notes are not told yet."""
     with naming(path), without_garbage_collection():
         content = Content(path, encoding)

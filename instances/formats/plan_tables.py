@@ -17,11 +17,11 @@ from .tables.assembly import arrange, by_field
 from .tables.headings import IGNORE, Vocabulary, slots
 from .tables.instance_sheets import long_table
 from .tables.layouts import find_series
-from .tables.ledger import Ledger
 from .tables.numbers import NumberReader
 from .tables.preparing import tell_of_the_unseen
 from .tables.series import Series, as_label
 from .tables.sheet import Sheet
+from .tables.tally import Tally
 from .tables.writer import Rows
 
 DECISIONS = ("production", "price", SET_UP, "lost_sales", "format")
@@ -56,13 +56,13 @@ def plan_vocabulary(instance: Instance, columns: Mapping[str, str]) -> Vocabular
 
 def plan_from(
     instance: Instance, sheets: list[Sheet], words: Vocabulary, decimal: str | None
-) -> tuple[Plan, Ledger]:
+) -> tuple[Plan, Tally]:
     labels = {axis: [as_label(axis, label) for label in instance.labels(axis)] for axis in instance.sizes}
-    ledger = Ledger([sheet for sheet in sheets if not _is_summary(sheet)])
+    tally = Tally([sheet for sheet in sheets if not _is_summary(sheet)])
     real_labels = {label for axis in labels.values() for label in axis}
-    found = by_field(find_series(ledger, words, "production", real_labels), ledger)
+    found = by_field(find_series(tally, words, "production", real_labels), tally)
     if "production" not in found:
-        answer = advice("production", ledger.strangers, words, is_demand=True)
+        answer = advice("production", tally.strangers, words, is_demand=True)
         raise InputError(f"the plan has no production column; {answer or 'add one'}")
     shapes = {"production": instance.plan_axes(), "format": (), **instance.decisions}
     for field, name, axes in [
@@ -71,30 +71,30 @@ def plan_from(
         ("setup_state", SET_UP, instance.plan_axes()),
     ]:
         shapes |= {name: axes} if field in instance.plan_fields else {}
-    questions.refuse_lookalikes(ledger.strangers, words, shapes.keys() - found.keys() - {"format"})
+    questions.refuse_lookalikes(tally.strangers, words, shapes.keys() - found.keys() - {"format"})
     numbers = NumberReader([series.cells for series in found.values()], decimal, sheets[0].delimiter)
     arrays = {
-        name: _array(found[name], axes, labels, numbers, ledger)
+        name: _array(found[name], axes, labels, numbers, tally)
         for name, axes in shapes.items()
         if name in found
     }
     json_form.refuse_newer(int(arrays.get("format", 1)))
     for name in [name for name in found if name not in arrays]:
         if "format" in found and name in DERIVED:
-            ledger.use(found[name])
+            tally.use(found[name])
         else:
-            ledger.ignore(
+            tally.ignore(
                 found[name],
                 "it follows from the decisions" if name in DERIVED else "it is no decision of this instance",
             )
-    tell_of_the_unseen(ledger)
-    ledger.close()
+    tell_of_the_unseen(tally)
+    tally.close()
     built_in = {name: array for name, array in arrays.items() if name not in instance.decisions}
     state = _setup_state(instance, built_in[SET_UP]) if SET_UP in built_in else None
     decisions = {name: arrays[name] for name in instance.decisions if name in arrays}
     return Plan(
         arrays["production"], built_in.get("price"), state, built_in.get("lost_sales"), decisions
-    ), ledger
+    ), tally
 
 
 def _is_summary(sheet: Sheet) -> bool:
@@ -107,7 +107,7 @@ def _array(
     axes: Sequence[str],
     labels: Mapping[str, list[str]],
     numbers: NumberReader,
-    ledger: Ledger,
+    tally: Tally,
 ) -> Any:
     own = {
         **labels,
@@ -118,8 +118,8 @@ def _array(
     }
     values = arrange(series, numbers.read(series.cells, series.place), axes, own, unlisted=np.nan)
     if series.field == "production" and (unlisted := np.isnan(values).sum()):
-        ledger.note(f"the plan lists no production for {unlisted} of {values.size} cells, which count as 0")
-    ledger.use(series)
+        tally.note(f"the plan lists no production for {unlisted} of {values.size} cells, which count as 0")
+    tally.use(series)
     return np.where(np.isnan(values), 0.0, values).reshape([len(labels[axis]) for axis in axes])
 
 

@@ -108,8 +108,8 @@ def read_claim(
             plan, claims = _from_json(instance, json_form.parse(content.text))
         else:
             words, claims = plan_vocabulary(instance, columns or {}), None
-            plan, ledger = plan_from(instance, content.sheets(words), words, decimal)
-            ledger.tell()
+            plan, tally = plan_from(instance, content.sheets(words), words, decimal)
+            tally.tell()
         if fault := next(
             (violation for violation in instance.check(plan).violations if violation.constraint == "form"),
             None,

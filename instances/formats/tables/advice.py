@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from .headings import Vocabulary, is_total
-from .ledger import Stranger
 from .numbers import is_amount, is_number
 from .periods import looks_like_period, period_likeness
 from .resemblance import has_planning_word, likely_field
 from .series import flag
 from .sheet import as_text, quoted
+from .tally import Stranger
 
 _MOST_FLAGS = 12
 

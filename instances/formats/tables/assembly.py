@@ -11,36 +11,36 @@ from ...core.axes import LARGEST_INSTANCE
 from ...core.errors import InputError
 from .headings import slots
 from .keys import missing_key
-from .ledger import Ledger, Stranger
 from .periods import Gap
 from .resemblance import words
 from .series import NO_LABEL, Certainty, Key, Series, flag
 from .sheet import Region, as_text, filled
+from .tally import Stranger, Tally
 
 Labels = Mapping[str, Sequence[str]]
 
 
-def by_field(found: list[Series], ledger: Ledger) -> dict[str, Series]:
+def by_field(found: list[Series], tally: Tally) -> dict[str, Series]:
     """One series for each field. A guess gives way to a name, and two of a kind are refused."""
     fields: dict[str, Series] = {}
     for series in sorted(found, key=lambda series: (series.is_empty(), -series.certainty)):
         if (kept := fields.setdefault(series.field, series)) is series:
             continue
         if series.is_empty():
-            ledger.ignore(series, "it is empty")
+            tally.ignore(series, "it is empty")
             continue
         is_covered = series.certainty == Certainty.IN_PASSING or len(kept.keys) >= len(series.keys)
         if series.certainty == kept.certainty or not is_covered:
-            raise _given_twice(kept, series, ledger)
-        ledger.ignore(series, f"{series.field} stands at {kept.place(0)}")
-        ledger.strangers.append(
+            raise _given_twice(kept, series, tally)
+        tally.ignore(series, f"{series.field} stands at {kept.place(0)}")
+        tally.strangers.append(
             Stranger(series.heading, series.region.sheet, series.place(0), filled(series.cells)[:2])
         )
     return {series.field: series for series in found if fields[series.field] is series}
 
 
-def _given_twice(first: Series, second: Series, ledger: Ledger) -> InputError:
-    hidden = {sheet.name for sheet in ledger.sheets if sheet.is_hidden}
+def _given_twice(first: Series, second: Series, tally: Tally) -> InputError:
+    hidden = {sheet.name for sheet in tally.sheets if sheet.is_hidden}
     if (
         len(unseen := hidden & {first.region.sheet, second.region.sheet}) == 1
         and first.region.sheet != second.region.sheet

@@ -62,5 +62,5 @@ def bill_of_materials(found: Mapping[str, Series], reader: Values) -> list[list[
             raise InputError(f"{parent.place(at)}: this component and parent are repeated")
         arcs[child, user] = quantity
     for name in filter(found.__contains__, BOM):
-        reader.ledger.use(found[name])
+        reader.tally.use(found[name])
     return [[int(child), int(user), float(quantity)] for (child, user), quantity in arcs.items()]

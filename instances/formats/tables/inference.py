@@ -20,10 +20,10 @@ from .guide import without_guide
 from .headings import IGNORE, Vocabulary, is_total
 from .keys import with_hidden_keys
 from .layouts import find_series
-from .ledger import Ledger
 from .margins import WIDEST, is_setting, opening_field
 from .series import Certainty, Series
 from .sheet import MARGIN_ROWS, Sheet, as_text, filled
+from .tally import Tally
 from .values import single_text
 
 DESCRIPTION = ("problem", "name", "format")
@@ -40,7 +40,7 @@ class Survey:
     """The fields that the sheets hold in some vocabulary, before any of their values is read."""
 
     vocabulary: Vocabulary
-    ledger: Ledger
+    tally: Tally
     found: dict[str, Series]
     overrides: Mapping[str, Any]
 
@@ -50,14 +50,14 @@ class Survey:
     ) -> "Survey":
         words = vocabulary(columns, [kind] if kind else [])
         first = next(iter(kind.specs())) if kind else "demand"
-        ledger = Ledger(list(map(without_guide, sheets)))
-        series = find_series(ledger, words, first)
+        tally = Tally(list(map(without_guide, sheets)))
+        series = find_series(tally, words, first)
         # An item of the demand, such as "Total care", is no total in the other tables, whatever its figures.
         keys = (each.keys["item"] for each in series if each.field == first and "item" in each.keys)
         if items := {label for key in keys for label in key.labels if is_total(label)}:
-            series = find_series(ledger := Ledger(ledger.sheets), words, first, items)
-        series = with_hidden_keys(series, words, ledger, first)
-        return cls(words, ledger, by_field(series, ledger), overrides)
+            series = find_series(tally := Tally(tally.sheets), words, first, items)
+        series = with_hidden_keys(series, words, tally, first)
+        return cls(words, tally, by_field(series, tally), overrides)
 
     def stated_problem(self) -> Kind | None:
         name = self.overrides.get("problem") or (
@@ -69,7 +69,7 @@ class Survey:
     def has_bom_heading(self) -> bool:
         """A bill of materials may be no more than its headings."""
         cells = (
-            cell for sheet in self.ledger.sheets for row in sheet.rows[:MARGIN_ROWS] for cell in row[:WIDEST]
+            cell for sheet in self.tally.sheets for row in sheet.rows[:MARGIN_ROWS] for cell in row[:WIDEST]
         )
         return "machine" in self.found and "parent" in map(self.vocabulary.meaning, cells)
 

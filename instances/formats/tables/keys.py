@@ -7,17 +7,17 @@ from itertools import permutations
 from ...core.errors import InputError
 from .body import Column
 from .headings import Vocabulary
-from .ledger import Ledger
 from .numbers import is_number
 from .periods import looks_like_period
 from .series import Key, Series, as_label, flag
 from .sheet import as_text
+from .tally import Tally
 
 _COLUMNS_TRIED = 8
 
 
 def with_hidden_keys(
-    found: list[Series], vocabulary: Vocabulary, ledger: Ledger, default_field: str
+    found: list[Series], vocabulary: Vocabulary, tally: Tally, default_field: str
 ) -> list[Series]:
     """A table without keys takes for one an unknown column that lists the labels of another table."""
     known: dict[str, set[str]] = {}
@@ -37,7 +37,7 @@ def with_hidden_keys(
             may_be_items = id(series.keys) not in has_demand and any(
                 "item" in vocabulary.fields[name] for name in fields
             )
-            keys[id(series.keys)] = _key_among(columns, known, may_be_items, ledger) or series.keys
+            keys[id(series.keys)] = _key_among(columns, known, may_be_items, tally) or series.keys
     return [replace(series, keys=keys.get(id(series.keys), series.keys)) for series in found]
 
 
@@ -60,7 +60,7 @@ def _complete(series: Series) -> Iterator[Column]:
 
 
 def _key_among(
-    columns: Sequence[Column], known: dict[str, set[str]], may_be_items: bool, ledger: Ledger
+    columns: Sequence[Column], known: dict[str, set[str]], may_be_items: bool, tally: Tally
 ) -> dict[str, Key]:
     for column in columns:
         fitting = [
@@ -76,7 +76,7 @@ def _key_among(
             may_be_items and len(known.get("item", ())) > 1 and is_words and len(set(column.cells())) > 1
         )
         if len(fitting) == 1:
-            ledger.reconsider(
+            tally.reconsider(
                 column,
                 f"read {as_text(column.heading)!r} at {column.body.heading_place(column.position)} as the {fitting[0]}",
             )

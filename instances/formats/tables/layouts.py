@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from .body import Body
 from .headings import Vocabulary
-from .ledger import Ledger
 from .lines import Lines
 from .margins import settings_in, side_panels
 from .periods import looks_like_period
@@ -16,26 +15,27 @@ from .series import Series
 from .sheet import Sheet, as_text, filled, filled_columns
 from .strangers import pass_over_columns, pass_over_sheet, unknown_headings
 from .table import Subject, Table
+from .tally import Tally
 from .trimming import trimmed
 
 
 def find_series(
-    ledger: Ledger, vocabulary: Vocabulary, default_field: str, real_labels: Set[str] = frozenset()
+    tally: Tally, vocabulary: Vocabulary, default_field: str, real_labels: Set[str] = frozenset()
 ) -> list[Series]:
     """`default_field` is what a grid of items and periods holds. `real_labels` are never taken for totals."""
     found: list[Series] = []
-    sheets = list(prepared(ledger, vocabulary))
+    sheets = list(prepared(tally, vocabulary))
     for sheet in sheets:
-        layout = _Layout(sheet, vocabulary, default_field, ledger, real_labels, alone=len(sheets) == 1)
+        layout = _Layout(sheet, vocabulary, default_field, tally, real_labels, alone=len(sheets) == 1)
         if not (series := list(layout.all_series())):
-            pass_over_sheet(sheet, ledger)
+            pass_over_sheet(sheet, tally)
         found += series
     return found
 
 
 @dataclass(frozen=True)
 class _Layout(Lines):
-    ledger: Ledger
+    tally: Tally
     real_labels: Set[str]
     alone: bool
 
@@ -46,7 +46,7 @@ class _Layout(Lines):
             panel = self.sheet.without(
                 self.top, [at for at in self.sheet.whole().columns if at not in columns]
             )
-            yield from settings_in(panel, self.top, self.vocabulary, self.ledger)
+            yield from settings_in(panel, self.top, self.vocabulary, self.tally)
             sheet = sheet.without(self.top, columns)
         starts = replace(self, sheet=sheet).starts_of_tables()
         for start, stop in pairwise([0, *starts, len(sheet.rows)]):
@@ -56,7 +56,7 @@ class _Layout(Lines):
         header = self._header_with_several_names()
         if header is None and not self.sheet.transposed and any(map(self.runs_across, self.top)):
             margin = self.margin_of_rows_across()
-            yield from settings_in(self.sheet, margin, self.vocabulary, self.ledger)
+            yield from settings_in(self.sheet, margin, self.vocabulary, self.tally)
             yield from replace(self, sheet=self._without(margin).turned())._series()
             return
         if header is None:
@@ -65,14 +65,14 @@ class _Layout(Lines):
             settings = list(filter(self.is_setting, self.top))
             rows = range(len(self.sheet.rows)) if settings else self.top
             yield from settings_in(
-                self.sheet, rows, self.vocabulary, self.ledger, only_settings=bool(settings)
+                self.sheet, rows, self.vocabulary, self.tally, only_settings=bool(settings)
             )
             rest = self._without([row for row in settings if "name" not in self.meanings(row)])
-            self.ledger.strangers += unknown_headings(rest)
+            self.tally.strangers += unknown_headings(rest)
             return
         end = self.end_of_table(header)
         margin = [*(row for row in self.top if row < header), *range(end, len(self.sheet.rows))]
-        yield from settings_in(self.sheet, margin, self.vocabulary, self.ledger)
+        yield from settings_in(self.sheet, margin, self.vocabulary, self.tally)
         yield from self._table(Body.under(replace(self.sheet, rows=self.sheet.rows[:end]), header))
 
     def _without(self, rows: list[int]) -> Sheet:
@@ -82,12 +82,12 @@ class _Layout(Lines):
         subject = self._subject(body.header)
         if subject and subject.field is None:
             whole = self.sheet.region([body.header, *body.rows], range(len(body.headings)))
-            self.ledger.note(f"ignored the table {subject.heading!r}, as asked", whole, *subject.named_at)
+            self.tally.note(f"ignored the table {subject.heading!r}, as asked", whole, *subject.named_at)
             return
         roles = assign_roles(body, self.vocabulary, subject.field if subject else None, self.default_field)
-        body = trimmed(body, roles, self.vocabulary, self.ledger, self.real_labels)
-        pass_over_columns(body, roles, self.ledger)
-        yield from Table(body, roles, self.vocabulary, self.ledger).series(subject, self.default_field)
+        body = trimmed(body, roles, self.vocabulary, self.tally, self.real_labels)
+        pass_over_columns(body, roles, self.tally)
+        yield from Table(body, roles, self.vocabulary, self.tally).series(subject, self.default_field)
 
     def _header_with_several_names(self) -> int | None:
         """The row with the most known headings, if it has two, or else an item's with periods beside it."""

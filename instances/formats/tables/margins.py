@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from .headings import Vocabulary
-from .ledger import Ledger
 from .numbers import is_amount, is_number
 from .periods import looks_like_period
 from .series import Certainty, Series
 from .sheet import Cell, Sheet, as_text, filled, filled_columns, runs
+from .tally import Tally
 
 WIDEST = 200
 """How many cells of a row are looked at to tell what kind of row it is."""
@@ -42,7 +42,7 @@ def heads_settings(cells: list[Cell]) -> bool:
 
 
 def settings_in(
-    sheet: Sheet, rows: Iterable[int], vocabulary: Vocabulary, ledger: Ledger, *, only_settings: bool = False
+    sheet: Sheet, rows: Iterable[int], vocabulary: Vocabulary, tally: Tally, *, only_settings: bool = False
 ) -> Iterator[Series]:
     """Where a sheet has `only_settings`, a field's name with any one cell beside it is a setting too."""
     for row in rows:
@@ -50,11 +50,11 @@ def settings_in(
         columns = filled_columns(cells)
         field, rest = opening_field(cells, vocabulary)
         if heads_settings(cells):
-            ledger.claim(sheet.region([row], columns))
+            tally.claim(sheet.region([row], columns))
         elif field and (is_setting(cells, vocabulary) or (only_settings and len(rest) == 1)):
             yield _setting(sheet, field, row, columns, vocabulary)
         elif field and only_settings and not rest and as_text(cells[columns[0]]) == field:
-            ledger.claim(sheet.region([row], columns))  # a template's line, left empty
+            tally.claim(sheet.region([row], columns))  # a template's line, left empty
         elif len(columns) == 1 and (parts := setting_in_one_cell(cells[columns[0]], vocabulary)):
             field, heading, value = parts
             place, region = _always(sheet.place(row, columns[0])), sheet.region([row], columns)

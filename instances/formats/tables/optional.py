@@ -8,11 +8,11 @@ from ...core.errors import InputError
 from ...core.fields import Spec
 from .dates import month_of
 from .headings import Vocabulary
-from .ledger import Ledger
 from .numbers import is_amount
 from .resemblance import words
 from .series import Key, Series, flag
 from .sheet import as_text
+from .tally import Tally
 from .values import is_percentage
 
 _DESCRIPTIVE = ("unit_space", "final_backlog")
@@ -25,7 +25,7 @@ def settle_rules(
     specs: Mapping[str, Spec],
     overrides: Collection[str],
     vocabulary: Vocabulary,
-    ledger: Ledger,
+    tally: Tally,
 ) -> None:
     """Take out of `found` the fields of rules that say nothing, and ask about those that say too little."""
     for name, series in list(found.items()):
@@ -37,16 +37,16 @@ def settle_rules(
             and not vocabulary.is_exact(series.heading, name)
             and not any(map(is_amount, series.cells))
         ):
-            ledger.ignore(found.pop(name), "it holds no numbers")
+            tally.ignore(found.pop(name), "it holds no numbers")
     given = {*found, *overrides}
     for name, series in list(found.items()):
         if name not in specs or not (rule := specs[name].rule) or name in overrides:
             continue
         first, *others = (field for field, spec in specs.items() if spec.rule == rule)
         if name == "family" and not given.intersection(others):
-            ledger.ignore(found.pop(name), f"there is no {others[0]}")
+            tally.ignore(found.pop(name), f"there is no {others[0]}")
         elif first not in given and (name in _DESCRIPTIVE or series.is_empty()):
-            ledger.ignore(found.pop(name), f"there is no {first}")
+            tally.ignore(found.pop(name), f"there is no {first}")
         elif first not in given:
             remedy = (
                 "add a column for it" if specs[first].index_of else f"add it, or give --set {first}=VALUE"

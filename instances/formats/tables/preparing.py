@@ -4,41 +4,41 @@ import re
 from collections.abc import Iterator
 
 from .headings import Vocabulary
-from .ledger import Ledger
 from .numbers import is_number
 from .series import flag
 from .sheet import Cell, Region, Sheet, column_at, filled, quoted
+from .tally import Tally
 
 _RANGES_NAMED = 8
 
 
-def prepared(ledger: Ledger, vocabulary: Vocabulary) -> Iterator[Sheet]:
+def prepared(tally: Tally, vocabulary: Vocabulary) -> Iterator[Sheet]:
     """The sheets that are left to read."""
-    for sheet in ledger.sheets:
+    for sheet in tally.sheets:
         if not sheet.top():
             continue
         if _is_dismissed(sheet, vocabulary):
-            ledger.note(f"ignored the sheet {sheet.name!r}, as asked", sheet.whole())
+            tally.note(f"ignored the sheet {sheet.name!r}, as asked", sheet.whole())
             continue
         for cells in vocabulary.dismissed_ranges:
             region = _region(cells, sheet)
             if (cells[1] or sheet.name).strip("'").casefold() == sheet.name.casefold() and region:
-                ledger.note(f"{sheet.prefix}ignored {region.range}, as asked", region)
+                tally.note(f"{sheet.prefix}ignored {region.range}, as asked", region)
                 sheet = sheet.without(region.rows, region.columns)
         if sheet.top():
-            yield _with_merged_headings(sheet, vocabulary, ledger) if sheet.merged else sheet
+            yield _with_merged_headings(sheet, vocabulary, tally) if sheet.merged else sheet
 
 
-def tell_of_the_unseen(ledger: Ledger) -> None:
+def tell_of_the_unseen(tally: Tally) -> None:
     """Name what is hidden or merged on the sheets that gave data."""
-    for sheet in ledger.sheets:
-        if any(use.region.sheet == sheet.name for use in ledger.uses):
+    for sheet in tally.sheets:
+        if any(use.region.sheet == sheet.name for use in tally.uses):
             if sheet.is_hidden:
-                ledger.note(
+                tally.note(
                     f"the sheet {sheet.name!r} is hidden, but is read; {flag(sheet.name)} leaves it out"
                 )
             if sheet.hidden_lines:
-                ledger.note(f"{sheet.prefix}hidden, but read like the rest: {'; '.join(sheet.hidden_lines)}")
+                tally.note(f"{sheet.prefix}hidden, but read like the rest: {'; '.join(sheet.hidden_lines)}")
             ranges = [
                 sheet.region(rows, columns).range
                 for rows, columns in sheet.merged
@@ -46,7 +46,7 @@ def tell_of_the_unseen(ledger: Ledger) -> None:
             ]
             if ranges:
                 more = f" and {len(ranges) - _RANGES_NAMED} more" if len(ranges) > _RANGES_NAMED else ""
-                ledger.note(
+                tally.note(
                     f"{sheet.prefix}a merged number counts in full for each row and heading that it spans: "
                     f"{', '.join(ranges[:_RANGES_NAMED])}{more}"
                 )
@@ -77,7 +77,7 @@ def _region(cells: re.Match[str], sheet: Sheet) -> Region | None:
     return Region(sheet.name, rows, columns) if rows and columns else None
 
 
-def _with_merged_headings(sheet: Sheet, vocabulary: Vocabulary, ledger: Ledger) -> Sheet:
+def _with_merged_headings(sheet: Sheet, vocabulary: Vocabulary, tally: Tally) -> Sheet:
     """A heading that spans two rows of headings belongs to the lower one. What a merged cell covers is gone."""
     changes: list[tuple[int, int, Cell]] = []
     tall = {
@@ -91,12 +91,12 @@ def _with_merged_headings(sheet: Sheet, vocabulary: Vocabulary, ledger: Ledger) 
         cell, cells = sheet.cell(rows[0], columns[0]), [(row, at) for row in rows for at in columns]
         if covered := [(row, at) for row, at in cells[1:] if sheet.cell(row, at) not in (None, cell)]:
             unseen = quoted([sheet.cell(row, at) for row, at in covered])
-            ledger.note(
+            tally.note(
                 f"{sheet.prefix}ignored {unseen} under the merged cell {sheet.region(rows, columns).range}"
             )
-        ledger.claim(*(sheet.region([row], [at]) for row, at in cells[1:] if sheet.cell(row, at) is not None))
+        tally.claim(*(sheet.region([row], [at]) for row, at in cells[1:] if sheet.cell(row, at) is not None))
         changes += [(row, at, None) for row, at in cells[1:] if sheet.cell(row, at) is not None]
         if rows in tall:
             changes += [(rows[0], columns[0], None), (rows[-1], columns[0], cell)]
-            ledger.claim(sheet.region([rows[0]], [columns[0]]))
+            tally.claim(sheet.region([rows[0]], [columns[0]]))
     return sheet.with_cells(changes)

@@ -9,9 +9,9 @@ import numpy as np
 from ...core.errors import InputError
 from .advice import advice
 from .headings import Vocabulary
-from .ledger import Ledger, Stranger
 from .resemblance import has_planning_word, is_planning_talk, likely_field, names_a_limit
 from .series import Key, Series, flag
+from .tally import Stranger, Tally
 
 _LIMITS = ("capacity", "storage_capacity", "max_inventory", "max_lot", "max_overtime", "emission_cap")
 _HAS_A_WORD = re.compile(r"[^\W\d_]{3}")
@@ -52,7 +52,7 @@ def _question(stranger: Stranger, field: str, strangers: Sequence[Stranger], voc
 
 
 def refuse_doubtful_items(
-    demand: Series, others: Sequence[Series], vocabulary: Vocabulary, ledger: Ledger
+    demand: Series, others: Sequence[Series], vocabulary: Vocabulary, tally: Tally
 ) -> None:
     """Ask about an item that is named like a field or a statistic, unless it has an item's data elsewhere."""
     key = demand.keys["item"]
@@ -73,7 +73,7 @@ def refuse_doubtful_items(
                 f"{key.place_of(label)}: is {label!r} an item? If not, give {flag(label)}, "
                 f"and if so, {flag(label, 'item')}"
             )
-        ledger.note(f"planned {label!r} at {key.place_of(label)} as an item; {flag(label)} leaves it out")
+        tally.note(f"planned {label!r} at {key.place_of(label)} as an item; {flag(label)} leaves it out")
 
 
 def _lines_of(key: Key) -> Sequence[int]:

@@ -16,7 +16,6 @@ from .assembly import Labels
 from .bom import BOM, bill_of_materials, external_demand
 from .inference import DESCRIPTION, Kind, Survey, infer
 from .labels import labels_of, twins
-from .ledger import Ledger
 from .numbers import NumberReader, is_amount
 from .optional import as_stock_limit, refuse_other_span, settle_rules
 from .periods import Gap, looks_like_period
@@ -25,6 +24,7 @@ from .resemblance import words
 from .series import Certainty, Series, flag
 from .sheet import Sheet, as_text, filled, quoted
 from .strangers import strangers_left
+from .tally import Tally
 from .values import Values, is_percentage, labelled_axis, single_text
 
 _NUMBER = Spec((), required=False, numeric=True, signed=False, whole=False)
@@ -62,8 +62,8 @@ def from_frame(
     """
     frames = frame if isinstance(frame, Mapping) else {"": frame}
     sheets = [sources.from_data_frame(table, str(name)) for name, table in frames.items()]
-    instance, ledger = instance_from(sheets, columns or {}, values or {}, decimal, "")
-    ledger.tell()
+    instance, tally = instance_from(sheets, columns or {}, values or {}, decimal, "")
+    tally.tell()
     return instance
 
 
@@ -73,25 +73,25 @@ def instance_from(
     overrides: Mapping[str, Any],
     decimal: str | None,
     name: str,
-) -> tuple[Instance, Ledger]:
+) -> tuple[Instance, Tally]:
     survey, (kind, *others) = infer(sheets, columns, overrides)
     reading = _Reading(survey, kind, decimal, name)
     reading.ask()
     # The multi-level problems share their tables, and differ in the values that they take.
     rivals = [other for other in others if "bom" in other.specs() and "bom" in kind.specs()]
     if rivals and (lacking := survey.lacking(rivals[0])):
-        reading.ledger.note(
+        reading.tally.note(
             f"read as {kind.problem}, since {rivals[0].problem} would need {', '.join(lacking)}"
         )
     try:
-        return reading.instance(), reading.ledger
+        return reading.instance(), reading.tally
     except InputError as error:
         for other in filter(survey.fits, rivals):
             reading = _Reading(survey, other, decimal, name)
-            reading.ledger.note(f"read as {other.problem}, since it is no {kind.problem}: {error}")
+            reading.tally.note(f"read as {other.problem}, since it is no {kind.problem}: {error}")
             try:
                 reading.ask()
-                return reading.instance(), reading.ledger
+                return reading.instance(), reading.tally
             except InputError:
                 continue
         raise error from None
@@ -102,7 +102,7 @@ class _Reading:
 
     def __init__(self, survey: Survey, kind: Kind, decimal: str | None, name: str) -> None:
         self.survey, self.kind, self.decimal = survey, kind, decimal
-        self.vocabulary, self.ledger, self.found = survey.vocabulary, survey.ledger.copy(), dict(survey.found)
+        self.vocabulary, self.tally, self.found = survey.vocabulary, survey.tally.copy(), dict(survey.found)
         self.specs = kind.specs()
         self.first = next(iter(self.specs))
         self.shorthands = SHORTHANDS.keys() - self.specs.keys()
@@ -122,10 +122,10 @@ class _Reading:
         for field in filter(self.found.__contains__, DESCRIPTION):
             series = self.found.pop(field)
             if field in self.survey.overrides:
-                self.ledger.ignore(series, "--set gives it")
+                self.tally.ignore(series, "--set gives it")
             else:
                 texts[field] = single_text(series)
-                self.ledger.use(series)
+                self.tally.use(series)
         return {field: text for field, text in texts.items() if text}
 
     def _leave_out_other_fields(self) -> None:
@@ -135,19 +135,19 @@ class _Reading:
             if field not in BOM or "bom" not in self.specs:
                 other = self.survey.problem_with(field)
                 hint = f"; --set problem={other.problem} reads it" if other else ""
-                self.ledger.ignore(found.pop(field), f"{problem} has no such field{hint}")
+                self.tally.ignore(found.pop(field), f"{problem} has no such field{hint}")
             elif "parent" not in found:
-                self.ledger.ignore(found.pop(field), "a bill of materials needs a parent column")
-        settle_rules(found, self.specs, self.survey.overrides, self.vocabulary, self.ledger)
+                self.tally.ignore(found.pop(field), "a bill of materials needs a parent column")
+        settle_rules(found, self.specs, self.survey.overrides, self.vocabulary, self.tally)
 
     def ask(self) -> None:
         """Refuse a table that lacks a field, or that has something which may be one."""
-        ledger, found = self.ledger, self.found
-        named = ledger.copy()
+        tally, found = self.tally, self.found
+        named = tally.copy()
         for series in found.values():
             named.use(series)
         left = list(strangers_left(named))
-        ledger.strangers += left
+        tally.strangers += left
         if (
             all(series.certainty == Certainty.IN_PASSING for series in found.values())
             and self.first not in self.values
@@ -169,16 +169,16 @@ class _Reading:
         ]
         questions.refuse_lookalikes(stray, self.vocabulary, {self.first} - self.values.keys())
         questions.refuse_lookalikes(
-            ledger.strangers, self.vocabulary, wanted, found.keys() - self.values.keys()
+            tally.strangers, self.vocabulary, wanted, found.keys() - self.values.keys()
         )
         if (demand := found.get(self.first)) and "item" in demand.keys:
             others = [series for series in found.values() if series is not demand]
-            questions.refuse_doubtful_items(demand, others, self.vocabulary, ledger)
+            questions.refuse_doubtful_items(demand, others, self.vocabulary, tally)
 
     def _refuse_lacking(self) -> None:
         if lacking := self.survey.lacking(self.kind):
             field = lacking[0]
-            answer = advice(field, self.ledger.strangers, self.vocabulary, is_demand=field == self.first)
+            answer = advice(field, self.tally.strangers, self.vocabulary, is_demand=field == self.first)
             raise InputError(
                 f"as {self.kind.problem}, the table lacks {', '.join(lacking)}: "
                 + (f"{answer}; or give" if answer else "add a column, or give")
@@ -186,13 +186,13 @@ class _Reading:
             )
 
     def _refuse_no_data(self) -> None:
-        strangers = self.ledger.strangers
+        strangers = self.tally.strangers
         opening = f"found no data under a known heading, such as {self.first}"
         is_table = any(stranger.table for stranger in strangers)
         if is_table and (answer := advice(self.first, strangers, self.vocabulary, is_demand=True)):
             raise InputError(f"{opening}; {answer}")
         first = next(
-            (cells for sheet in self.ledger.sheets for row in sheet.rows if (cells := filled(row))), []
+            (cells for sheet in self.tally.sheets for row in sheet.rows if (cells := filled(row))), []
         )
         is_table = is_table or any(self.vocabulary.meaning(cell) for cell in first if len(first) > 1)
         raise (InputError if is_table else NoTable)(
@@ -203,14 +203,14 @@ class _Reading:
         found, values = self.found, self.values
         # Labels and ignored columns must not tell the decimal mark.
         numeric = [series.cells for field, series in found.items() if self._is_numeric(field)]
-        numbers = NumberReader(numeric, self.decimal, self.ledger.sheets[0].delimiter)
+        numbers = NumberReader(numeric, self.decimal, self.tally.sheets[0].delimiter)
         sparse = found.get(self.first) if "missing_demand" in self.shorthands & {*found, *values} else None
         labels = labels_of(found, self.specs, self.kind.problem, is_sparse=sparse is not None)
-        reader = Values(self.specs, labels, numbers, self.ledger, sparse)
+        reader = Values(self.specs, labels, numbers, self.tally, sparse)
         rate = self._holding_rate()
         for field, series in found.items():
             if ("bom" if field not in self.specs else field) in values:
-                self.ledger.ignore(series, "--set gives it")
+                self.tally.ignore(series, "--set gives it")
             elif field in self.specs:
                 self._read(series, reader, rate)
         if "bom" in self.specs and "bom" not in values and "bom" in self.survey.given():
@@ -222,8 +222,8 @@ class _Reading:
         shorthands = Shorthands.taken_from(values, self.shorthands, rate)
         instance = shorthands.applied(make_instance(self.kind.problem, values))
         self._tell_of_labels(labels, is_sparse=sparse is not None)
-        tell_of_the_unseen(self.ledger)
-        self.ledger.close()
+        tell_of_the_unseen(self.tally)
+        self.tally.close()
         return instance
 
     def _is_numeric(self, field: str) -> bool:
@@ -234,21 +234,21 @@ class _Reading:
     def _tell_of_labels(self, labels: Labels, *, is_sparse: bool) -> None:
         periods, demand = labels.get("period", ["1"]), self.found.get(self.first)
         if remark := twins(labels):
-            self.ledger.note(remark)
+            self.tally.note(remark)
         if is_sparse:
             span = f"{len(periods)} periods from {periods[0]!r} to {periods[-1]!r}"
-            self.ledger.note(f"read demand that is left out as 0, over {span}")
+            self.tally.note(f"read demand that is left out as 0, over {span}")
         is_a_guess = demand and "period" in demand.keys and not demand.keys["period"].heading
         if is_a_guess and not self.is_our_own and not all(map(looks_like_period, periods)):
-            self.ledger.note(f"read {quoted(periods)} as the periods")
+            self.tally.note(f"read {quoted(periods)} as the periods")
 
     def _read(self, series: Series, reader: Values, rate: str | None) -> None:
         field, spec = series.field, self.specs[series.field]
         if not spec.required and series.is_empty():
-            self.ledger.ignore(series, "it is empty")
+            self.tally.ignore(series, "it is empty")
             return
         if field == "periods_per_year" and not YEARLY.search(f"{rate} {self.values.get('holding_cost')}"):
-            self.ledger.ignore(series, "no holding rate is given for a year")
+            self.tally.ignore(series, "no holding rate is given for a year")
             return
         if field == "lead_time" and spec.rule:
             demand = self.found.get(self.first)
@@ -260,7 +260,7 @@ class _Reading:
             raise InputError(f"{error}{self._remedy(series, error, reader.labels)}") from None
         is_meant = self.vocabulary.chosen(series.heading) or (self.is_our_own and series.heading == field)
         if spec.rule and not is_meant:
-            self.ledger.note(
+            self.tally.note(
                 f"read {series.heading!r} at {series.place(0)} as {field}, an optional rule; "
                 f"{flag(series.heading)} leaves it out"
             )
@@ -283,7 +283,7 @@ class _Reading:
             return None
         said = f"{series.heading} {as_text(filled(series.cells)[0])}"
         if is_percentage(series):
-            self.ledger.note(f"read {series.heading!r} at {series.place(0)} as a percentage of the unit cost")
+            self.tally.note(f"read {series.heading!r} at {series.place(0)} as a percentage of the unit cost")
             return said
         if series.certainty == Certainty.LIKELY and words(series.heading) & {"rate", "charge"}:
             raise InputError(

@@ -4,9 +4,9 @@ import re
 import unicodedata
 
 from .headings import Vocabulary
-from .ledger import Stranger
 from .numbers import NO_VALUE, is_amount
 from .sheet import Cell, as_text
+from .tally import Stranger
 
 
 def _set(words: str) -> frozenset[str]:

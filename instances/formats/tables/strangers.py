@@ -7,51 +7,51 @@ from itertools import islice, pairwise
 from ...core.errors import InputError
 from .body import Body, Column
 from .headings import is_total
-from .ledger import Ledger, Stranger
 from .margins import WIDEST
 from .numbers import is_amount, is_number
 from .periods import looks_like_period
 from .roles import Roles
 from .series import flag
 from .sheet import MARGIN_ROWS, Sheet, as_text, filled, filled_columns, runs
+from .tally import Stranger, Tally
 
 _CODE = re.compile(r"[=:]\s*[\[{]|:=|^<\w+>|^\{|\];")
 _ROWS_SEARCHED = 4 * MARGIN_ROWS
 
 
-def pass_over_columns(body: Body, roles: Roles, ledger: Ledger) -> None:
+def pass_over_columns(body: Body, roles: Roles, tally: Tally) -> None:
     """Name a table's unknown columns. A number under no heading is refused where it may belong to the table."""
     own = [*roles.keys.values(), *roles.values]
     among = [*roles.keys, *(["period"] if roles.grid else [])]
     for column in (Column(body, position) for position in roles.ignored if body.sample(position)):
         if column.heading is None and own and column.position > min(own) and not _is_set_off(column, own):
             _refuse_numbers(column, roles)
-        ledger.strangers.append(Stranger.in_column(column, among))
-        ledger.pass_over(column)
+        tally.strangers.append(Stranger.in_column(column, among))
+        tally.pass_over(column)
 
 
-def pass_over_sheet(sheet: Sheet, ledger: Ledger) -> None:
-    if not (left := list(islice(ledger.unclaimed(sheet).items(), _ROWS_SEARCHED))):
+def pass_over_sheet(sheet: Sheet, tally: Tally) -> None:
+    if not (left := list(islice(tally.unclaimed(sheet).items(), _ROWS_SEARCHED))):
         return
     numbers = [cell for row, _ in left for cell in sheet.rows[row][:WIDEST] if is_amount(cell)]
     if sheet.name:
-        ledger.strangers.append(
+        tally.strangers.append(
             Stranger(sheet.name, sheet.name, f"sheet {sheet.name!r}", numbers[:1], is_sheet=True)
         )
     # A legend has the fields' names too, but with words beside them.
-    ledger.strangers += (
+    tally.strangers += (
         each for each in strangers_among(sheet, left) if re.search(r"\d", as_text(each.sample[0]))
     )
     hidden = "hidden " if sheet.is_hidden else ""
-    ledger.note(
+    tally.note(
         f"ignored the {hidden}sheet {sheet.name!r}, which has no data under a known heading", sheet.whole()
     )
 
 
-def strangers_left(ledger: Ledger) -> Iterator[Stranger]:
+def strangers_left(tally: Tally) -> Iterator[Stranger]:
     """The names among the cells of which nothing was said yet."""
-    for sheet in ledger.sheets:
-        yield from strangers_among(sheet, islice(ledger.unclaimed(sheet).items(), _ROWS_SEARCHED))
+    for sheet in tally.sheets:
+        yield from strangers_among(sheet, islice(tally.unclaimed(sheet).items(), _ROWS_SEARCHED))
 
 
 def strangers_among(sheet: Sheet, cells: Iterable[tuple[int, list[int]]]) -> Iterator[Stranger]:

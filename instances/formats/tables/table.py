@@ -10,10 +10,10 @@ import numpy as np
 from ...core.errors import InputError
 from .body import Body, Column
 from .headings import Vocabulary, axis_of
-from .ledger import Ledger, Stranger
 from .roles import Roles, row_axis
 from .series import Certainty, Key, Series
 from .sheet import Cell, Region, as_text, filled, quoted
+from .tally import Stranger, Tally
 
 _NOT_PER_PERIOD = ("component", "parent", "name", "problem", "format")
 
@@ -31,12 +31,12 @@ class Table:
     body: Body
     roles: Roles
     vocabulary: Vocabulary
-    ledger: Ledger
+    tally: Tally
 
     def series(self, subject: Subject | None, default_field: str) -> Iterator[Series]:
         body, roles = self.body, self.roles
         if not body.rows and "parent" in roles.fields:
-            self.ledger.claim(body.sheet.region([body.header], list(roles.fields.values())))
+            self.tally.claim(body.sheet.region([body.header], list(roles.fields.values())))
         if roles.grid and "item" in roles.keys and "period" not in roles.keys:
             # Among the items of a grid, a row named for a field, such as "capacity", gives it for each period.
             rows = self._rows_named_for_fields(roles.keys["item"])
@@ -121,18 +121,18 @@ class Table:
                     sheet.place(rows[0], column),
                     filled(sheet.rows[rows[0]][self.roles.grid[0] :]),
                 )
-                self.ledger.strangers.append(
+                self.tally.strangers.append(
                     Stranger(name, sheet.name, place, sample, among=["item", "period"])
                 )
                 whole = sheet.region(rows, [column, *self.roles.keys.values(), *self.roles.grid])
-                self.ledger.note(f"ignored the rows {quoted([name])} from {place} on", whole)
+                self.tally.note(f"ignored the rows {quoted([name])} from {place} on", whole)
 
     def _named_grid(self, column: int, keys: dict[str, Key]) -> Series:
         """The grid of rows that have their field's name in a column."""
         names = Column(self.body, column)
         heading = as_text(names.cells()[0])
         series = self._grid(str(self.vocabulary.field(heading)), self.roles.grid, keys)
-        self.ledger.claim(names.heading_region)
+        self.tally.claim(names.heading_region)
         return replace(series, heading=heading, named_at=[names.region], certainty=self._certainty(heading))
 
     def _spread(self, field: str, labels: Mapping[int, str], keys: dict[str, Key]) -> Series:
@@ -140,7 +140,7 @@ class Table:
         headings = [self.body.headings[column] for column in labels]
         if all(map(self.vocabulary.is_mapped, headings)):
             return series
-        self.ledger.note(
+        self.tally.note(
             f"{self.body.sheet.prefix}read {quoted(headings)} as the {field} of {quoted([*labels.values()])}"
         )
         return replace(series, certainty=Certainty.LIKELY)

@@ -6,15 +6,15 @@ from collections.abc import Callable, Set
 from ...core.errors import InputError
 from .body import Body
 from .headings import TOTAL_WORD, Vocabulary, is_mean, is_total, is_unit
-from .ledger import Ledger
 from .numbers import is_number, readings
 from .periods import looks_like_period
 from .roles import Roles
 from .series import flag
 from .sheet import Cell, as_text, filled, quoted
+from .tally import Tally
 
 
-def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, ledger: Ledger, real_labels: Set[str]) -> Body:
+def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, tally: Tally, real_labels: Set[str]) -> Body:
     """`real_labels` are never taken for the word of a totals row."""
 
     def without(what: str, rows: Set[int]) -> Body:
@@ -23,7 +23,7 @@ def trimmed(body: Body, roles: Roles, vocabulary: Vocabulary, ledger: Ledger, re
             labels = list(dict.fromkeys(filled(body.sheet.rows[row])[0] for row in ordered))
             region = body.sheet.region(ordered, roles.all)
             more = f" and in {len(rows) - 1} more {line}s of {region.range}" if len(rows) > 1 else ""
-            ledger.note(
+            tally.note(
                 f"ignored {what} ({quoted(labels)}) at {body.sheet.place(ordered[0], roles.first)}{more}",
                 region,
             )

@@ -13,11 +13,11 @@ from ...core.arrays import Floats, compact
 from ...core.errors import InputError
 from ...core.fields import Spec
 from .assembly import Labels, arrange, indices
-from .ledger import Ledger
 from .numbers import NO_VALUE, NumberReader, is_number
 from .periods import Gap
 from .series import Series
 from .sheet import Cell, Percentage, as_text
+from .tally import Tally
 
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "on", "1", "ja", "wahr"], 1.0) | dict.fromkeys(
     ["false", "no", "n", "off", "0", "nein", "falsch"], 0.0
@@ -60,11 +60,11 @@ class Values:
     specs: Mapping[str, Spec]
     labels: Labels
     numbers: NumberReader
-    ledger: Ledger
+    tally: Tally
     sparse: Series | None
 
     def of(self, series: Series) -> Any:
-        """The value, once its cells are entered in the ledger."""
+        """The value, once its cells are entered in the tally."""
         name, spec = series.field, self.specs[series.field]
         if (axis := labelled_axis(name, self.specs)) or spec.index_of:
             value = self._positions(series, spec, axis)
@@ -74,7 +74,7 @@ class Values:
             value = self._as_it_stands(series, spec)
         else:
             value = self._array(series, spec)
-        self.ledger.use(series)
+        self.tally.use(series)
         return value
 
     def amounts(self, series: Series, *, signed: bool = False) -> Floats:
@@ -91,7 +91,7 @@ class Values:
                 "but units are not converted; write plain numbers"
             )
         elif units:
-            self.ledger.note(
+            self.tally.note(
                 f"read {series.field} at {series.place(0)} without its unit {min(units)!r}; units are not converted"
             )
         if not signed and (negative := np.flatnonzero(amounts < 0)).size:

@@ -37,8 +37,8 @@ GOOD = {
 
 def outcome(book):
     sheets = [Sheet(rows, name, None if name else ",") for name, rows in book.items()]
-    instance, ledger = reader.instance_from(sheets, {}, {}, None, "")
-    return (instance.fingerprint, [instance.labels(axis) for axis in instance.sizes]), ledger
+    instance, tally = reader.instance_from(sheets, {}, {}, None, "")
+    return (instance.fingerprint, [instance.labels(axis) for axis in instance.sizes]), tally
 
 
 def planted(book, name, row, column, cell):
@@ -61,15 +61,15 @@ def free_places(book):
 @pytest.mark.parametrize("layout", GOOD)
 def test_a_planted_cell_changes_the_instance_or_is_named_or_refused(layout):
     book = {name: cells(text) for name, text in GOOD[layout].items()}
-    before, ledger = outcome(book)
-    assert not [note for note in ledger.notes if "ignored" in note]
+    before, tally = outcome(book)
+    assert not [note for note in tally.notes if "ignored" in note]
     for name, row, column in free_places(book):
         for cell in (777, "xyzzy"):
             try:
-                after, ledger = outcome(planted(book, name, row, column, cell))
+                after, tally = outcome(planted(book, name, row, column, cell))
             except lotbench.InputError:
                 continue
-            notes = " ".join(ledger.notes)
+            notes = " ".join(tally.notes)
             is_named = (
                 str(cell) in notes or f"column {letters(column)}" in notes or f"row {row + 1}," in notes
             )
@@ -78,10 +78,10 @@ def test_a_planted_cell_changes_the_instance_or_is_named_or_refused(layout):
 
 @pytest.mark.parametrize("layout", GOOD)
 def test_no_cell_counts_as_used_unless_it_matters(layout):
-    """The ledger would be worthless if a layout claimed numbers that it then dropped."""
+    """The tally would be worthless if a layout claimed numbers that it then dropped."""
     book = {name: cells(text) for name, text in GOOD[layout].items()}
-    before, ledger = outcome(book)
-    for use in ledger.uses:
+    before, tally = outcome(book)
+    for use in tally.uses:
         name, rows, columns = use.region
         for row, column in ((row, column) for row in rows for column in columns):
             if isinstance(cell := Sheet(book[name]).cell(row, column), float):

@@ -57,7 +57,7 @@ class Stranger(NamedTuple):
 
 
 @dataclass
-class Ledger:
+class Tally:
     sheets: list[Sheet]
     uses: list[Use] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -65,8 +65,8 @@ class Ledger:
     _claims: list[Region] = field(default_factory=list)
     _spare: dict[str, Column] = field(default_factory=dict)
 
-    def copy(self) -> "Ledger":
-        return Ledger(
+    def copy(self) -> "Tally":
+        return Tally(
             self.sheets, [*self.uses], [*self.notes], [*self.strangers], [*self._claims], {**self._spare}
         )
 
