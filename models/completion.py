@@ -71,6 +71,9 @@ class _Completion(Tracker):
         self.report: CheckReport | None = None
         self._model = model
 
+    def admits(self, plan: Plan) -> bool:
+        return model_objective(self._model) is not None
+
     def offer(self, plan: Plan) -> bool:
         objective, sign = model_objective(self._model), self.instance.sign
         if objective is None or (self.objective is not None and sign * objective >= sign * self.objective):

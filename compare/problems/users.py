@@ -55,7 +55,7 @@ def declare_class(kind: type[Instance]) -> None:
 
 
 def _changes(kind: type[Instance], parent: type[Instance]) -> bool:
-    """Whether instances of a subclass without a name could be mistaken for its parent's, whose fingerprints they have."""
+    """Whether a subclass without a name differs from its parent, whose fingerprints its instances would have."""
     if "__dataclass_fields__" in vars(kind) or _marked(kind):
         return True
     members = [name for name in vars(kind) if name == "__post_init__" or not name.startswith(("__", "_abc_"))]

@@ -42,8 +42,8 @@ def _answer(runs: pd.DataFrame, gaps: pd.DataFrame, prize: str, thing: str) -> s
         without = int(((own.verdict != "ok") | own["objective" if thing == "plan" else "bound"].isna()).sum())
         return f", but no {thing} in {without} of {counted(len(own), 'run')}" if without else ""
 
-    figures = f"a mean gap of {cell_text(sign * gaps[best].mean())}% on {gaps[best].count()} of {counted(total, 'instance')}"
-    figures += lacking(best)
+    covered = f"{gaps[best].count()} of {counted(total, 'instance')}"
+    figures = f"a mean gap of {cell_text(sign * gaps[best].mean())}% on {covered}{lacking(best)}"
     took = f"{cell_text(_seconds(runs, best))} s a run"
     if len(gaps.columns) == 1:
         return f"{best} has {figures}. It takes {took}."

@@ -43,6 +43,9 @@ class Tracker:
             return False
         return tolerances.agree(self.objective, self.bound, tolerances.OPTIMALITY)
 
+    def admits(self, plan: Plan) -> bool:
+        return self.instance.check(plan).feasible
+
     def offer(self, plan: Plan) -> bool:
         """Check a plan, and keep it if it is feasible and the best so far."""
         report = self.instance.check(plan)
