@@ -184,7 +184,7 @@ def _clean(session: Session, tracker: Tracker, read_plan: Callable[[], Plan]) ->
         objective = session.solve(max(tracker.remaining, _CLEANING_SECONDS), relaxed=True).objective
     cleaned = None if objective is None else read_plan()
     # The plan as found may be cheaper by the solver's tolerance, so it must not win where the cleaned one only ties.
-    if cleaned is None or not (tracker.offer(cleaned) or tracker.instance.check(cleaned).feasible):
+    if cleaned is None or not (tracker.offer(cleaned) or tracker.admits(cleaned)):
         tracker.offer(as_found)
     return objective
 
