@@ -22,7 +22,7 @@ def test_every_exhibit_is_measured_in_the_papers_layout(monkeypatch):
     tables = {
         exhibit.published.citation.split(", ")[-1]: exhibit
         for exhibit in exhibits
-        if isinstance(exhibit, Table)
+        if isinstance(exhibit, Table) and exhibit.published
     }
     assert sum(isinstance(exhibit, Picture) for exhibit in exhibits) == 4
     assert tables["Table 1"].measured is None
