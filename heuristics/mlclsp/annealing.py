@@ -63,8 +63,9 @@ def anneal(
             switches, move, screen, simplex, quantities.layout, record, experience, moves, temperature, rng
         )
         if not sound or quantities.has_drifted(simplex):
-            if (simplex := quantities.solve(switches)) is None:
-                break
+            simplex = quantities.solve(switches)
+        if simplex is None:
+            break
     return Annealed(quantities.production(record.values), bool(record.totals[0]))
 
 

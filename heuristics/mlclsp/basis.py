@@ -31,12 +31,12 @@ class Triangle(NamedTuple):
 class Terms(NamedTuple):
     """Pivot k took place at `position[k]`, on `entry[k]`, and `left[k]` left the basis. There are `length[0]`.
 
-    `column[k]` is that of the tableau plus a unit vector, and is zero but at `place[k, :count[k]]`.
+    `column[k]` is that of the tableau plus a unit vector, and is zero but at `place[k, :filled[k]]`.
     """
 
     column: Buffer2D
     place: IntBuffer2D
-    count: IntBuffer
+    filled: IntBuffer
     position: IntBuffer
     entry: Buffer
     left: IntBuffer
@@ -127,9 +127,9 @@ def _collect(bits: IntBuffer, values: Buffer, place: IntBuffer) -> int:
 
 @inner
 def erase_column(terms: Terms, term: int) -> None:
-    for at in range(terms.count[term]):
+    for at in range(terms.filled[term]):
         terms.column[term, terms.place[term, at]] = 0.0
-    terms.count[term] = 0
+    terms.filled[term] = 0
 
 
 @kernel
@@ -160,11 +160,11 @@ def read_column(basis: Basis, variable: int) -> None:
         factor = column[terms.position[earlier]]
         if abs(factor) > ZERO:
             factor /= terms.entry[earlier]
-            for at in range(terms.count[earlier]):
+            for at in range(terms.filled[earlier]):
                 position = terms.place[earlier, at]
                 column[position] -= factor * terms.column[earlier, position]
                 mark(marks, position)
-    terms.count[term] = _collect(marks, column, terms.place[term])
+    terms.filled[term] = _collect(marks, column, terms.place[term])
 
 
 @kernel
@@ -289,11 +289,11 @@ def factorise(basis: Basis) -> bool:
         if wanted[variable] and basis.position[variable] < 0:
             read_column(basis, variable)
             term, size, chosen = terms.length[0], SMALLEST_PIVOT, -1
-            for at in range(terms.count[term]):
+            for at in range(terms.filled[term]):
                 position = terms.place[term, at]
                 if not wanted[basis.variable[position]] and abs(terms.column[term, position]) > size:
                     size, chosen = abs(terms.column[term, position]), position
-            if chosen < 0 or term + 2 >= len(terms.count):
+            if chosen < 0 or term + 2 >= len(terms.filled):
                 return False
             exchange(basis, chosen, variable)
     return True

@@ -13,7 +13,7 @@ from ...instances.problems.mlclsp import MlclspInstance
 from ...models.formulation import MOST_VARIABLES
 from ...models.problems.mlclsp.formulations import NATURAL, PLANT_LOCATION
 from ...models.solvers.gateway import HIGHS, with_infeasibility
-from ..fix_and_optimize import improve, item_windows, period_windows
+from ..fix_and_optimize import improve, period_and_item_windows, period_windows
 from ..relax_and_fix import construct
 from ..setups import Setups
 from .search import Search
@@ -24,6 +24,8 @@ _SHARE_FOR_A_FIRST_PLAN = 0.4
 _LEFT_TO_THE_SOLVER, _SHORT_SHARE = {"carry-over", "lot-multiple"}, 0.15
 # Building and loading a model cannot be interrupted. With a few windows it takes this long for each variable.
 _SECONDS_PER_VARIABLE = 2e-4
+# A path is freed whole, for at least this many periods.
+_SHORTEST_RUN = 4
 
 
 def fix_and_optimize(
@@ -31,7 +33,6 @@ def fix_and_optimize(
     time_limit: float = math.inf,
     seed: int = 0,
     solver: str = HIGHS,
-    threads: int = 1,
     *,
     window: int = 64,
 ) -> Result:
@@ -64,14 +65,13 @@ def windows(
     instance: MlclspInstance, shape: tuple[int, ...], size: int, rng: np.random.Generator
 ) -> Iterator[Flags]:
     """One round of windows by machine, path, period and item, shuffled, so that a short run sees all kinds."""
-    machines = [instance.items_on(machine) for machine in range(instance.machines)]
-    groups = [group for group in (*machines, *_paths(instance, size // instance.periods, rng)) if len(group)]
-    masks = [*period_windows(shape, size, rng), *item_windows(shape, size, rng)]
-    for group in groups:
-        for part in period_windows((len(group), instance.periods), size, rng):
-            masks.append(np.zeros(shape, bool))
-            masks[-1][group] = part
-    return (masks[index] for index in rng.permutation(len(masks)))
+    cell = np.arange(math.prod(shape)).reshape(shape)
+    freed = [cell[mask] for mask in period_and_item_windows(shape, size, rng)]
+    machines = [(instance.items_on(machine), size) for machine in np.unique(instance.machine).tolist()]
+    paths = [(path, max(size, _SHORTEST_RUN * len(path))) for path in _paths(instance, size // shape[1], rng)]
+    for group, cells in (*machines, *paths):
+        freed += [cell[group][mask] for mask in period_windows((len(group), shape[1]), cells, rng)]
+    return (np.isin(cell, freed[index]) for index in rng.permutation(len(freed)))
 
 
 def _paths(instance: MlclspInstance, length: int, rng: np.random.Generator) -> Iterator[Integers]:

@@ -7,6 +7,7 @@ loads and the storage. An overload is time past all capacity. It is dear while n
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...instances.core.arrays import Flags, Floats
@@ -109,7 +110,7 @@ class Quantities:
         height, cell = cells + slots + int(stored.sum()), np.arange(cells).reshape(shop.idle.shape)
         period, arcs = cell % periods, shop.uses.tocoo()
 
-        def entries(*parts: tuple[Floats | float, IntBuffer2D, IntBuffer2D]) -> sparse.csc_array:
+        def entries(*parts: tuple[ArrayLike, ArrayLike, ArrayLike]) -> sparse.csc_array:
             """From values, rows and columns."""
             value, row, column = (
                 np.concatenate(each, axis=None)

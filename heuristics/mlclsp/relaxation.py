@@ -2,7 +2,7 @@
 
 Each machine's time has a price, as has each component's stock and each item's need of its family's setup. The
 items then fall apart into Wagner-Whitin problems over their echelon demand. At its best the bound is that of the
-echelon plant-location LP.
+echelon plant-location LP, but for the limit that the capacity puts on a single lot.
 """
 
 from collections.abc import Iterator
@@ -23,8 +23,9 @@ from .shop import Shop
 # The volume algorithm aims this share above the best bound, and steps a varying part of the way.
 _AIM = 0.05
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.5, 2.0, 2e-3
-_LENGTHEN, _SHORTEN, _FAILURES_TO_SHORTEN = 1.1, 0.66, 10
-_NEW_WEIGHT = 0.1
+_LENGTHEN, _SHORTEN, _FAILURES_TO_SHORTEN = 1.1, 0.66, 15
+# The newest subgradient's weight in the direction falls with the steps, down to the least.
+_FIRST_WEIGHT, _LEAST_WEIGHT, _WEIGHT_DECAY = 0.1, 0.02, 0.99
 
 
 class Priced(NamedTuple):
@@ -104,7 +105,7 @@ class Relaxation:
         best = self.at(centre)
         yield best
         stake, weight = self._scales(best.production)
-        direction, length, failures = best.slope, _FIRST_STEP, 0
+        direction, length, failures, newest = best.slope, _FIRST_STEP, 0, _FIRST_WEIGHT
         while length > _SHORTEST_STEP:
             blocked = np.where(direction < 0, centre == 0, centre == self._highest)
             step = np.where(blocked, 0.0, weight * direction)
@@ -118,7 +119,8 @@ class Relaxation:
                 centre, best, failures = prices, trial, 0
             elif (failures := failures + 1) % _FAILURES_TO_SHORTEN == 0:
                 length *= _SHORTEN
-            direction = direction + _NEW_WEIGHT * (trial.slope - direction)
+            direction = direction + newest * (trial.slope - direction)
+            newest = max(newest * _WEIGHT_DECAY, _LEAST_WEIGHT)
             yield best
 
     def _scales(self, production: Floats) -> tuple[float, Floats]:

@@ -55,7 +55,7 @@ class Search:
         self._fixed_cost = instance.unavoidable_cost() + weighted_sum(
             instance.holding_cost, instance.least_stock
         )
-        self._own_setup = (shop.setup_cost + shop.setup_time + shop.smallest).any(axis=1)
+        self._own_setup = shop.has_own_setup
         self._switches = max(self._own_setup.sum() + len({*shop.family[~self._own_setup]} - {NO_FAMILY}), 1)
         self._lots = self._lot_for_lot = advanced(instance.net_demand, instance.lead_time)[shop.items]
         self._idle_rounds = 0
@@ -97,7 +97,7 @@ class Search:
         if cost is None:
             cost = self.instance.check(Plan(shop.in_instance_order(lots))).objective
         shared = shop.members_made(lots * ~self._own_setup[:, None])[:NO_FAMILY]
-        setups = max(np.count_nonzero(lots[self._own_setup]) + np.count_nonzero(shared), 1)
+        setups = max(int(np.count_nonzero(lots[self._own_setup]) + np.count_nonzero(shared)), 1)
         stake = (cost - self._fixed_cost) / setups
         return (
             stake

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from ...instances.core.arrays import Floats, Integers
+from ...instances.core.arrays import Flags, Floats, Integers
 from ...instances.core.demand import delayed
 from ...instances.problems.mlclsp import MlclspInstance
 from ...instances.problems.mlclsp.echelon import filled
@@ -114,7 +114,7 @@ class Shop:
             overtime_cost=np.full(
                 machines, 0.0 if instance.overtime_cost is None else instance.overtime_cost
             ),
-            max_overtime=np.ascontiguousarray(instance.most_time - instance.capacity),
+            max_overtime=np.ascontiguousarray(np.asarray(instance.most_time) - instance.capacity),
             storage=np.full(
                 periods, np.inf if instance.storage_capacity is None else instance.storage_capacity
             ),
@@ -129,6 +129,13 @@ class Shop:
     def outflow(self) -> Floats:
         """What leaves each cell for the outside or for its safety stock. What comes in is negative."""
         return np.diff(self.floor - self.idle, prepend=0.0)
+
+    @cached_property
+    def has_own_setup(self) -> Flags:
+        """The items that cannot be made at will, even apart from their families."""
+        return np.asarray(
+            ((self.setup_cost + self.setup_time + self.smallest) * (self.largest > 0)).any(axis=1)
+        )
 
     def stock(self, production: Floats) -> Floats:
         change = delayed(production, self.lead_time) - self.uses @ production

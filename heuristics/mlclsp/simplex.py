@@ -122,7 +122,7 @@ def _shift(simplex: Simplex, variable: int, change: float) -> None:
     simplex.value[variable] += change
     simplex.value[-1] += change * simplex.reduced[variable]
     mark(simplex.suspect, variable)
-    for at in range(terms.count[term] if change else 0):
+    for at in range(terms.filled[term] if change else 0):
         position = terms.place[term, at]
         simplex.value[simplex.basis.variable[position]] += change * terms.column[term, position]
         mark(simplex.suspect, simplex.basis.variable[position])
@@ -135,7 +135,7 @@ def _estimate_norms(simplex: Simplex, leaving: int, entering: int) -> None:
     of_row = of_column = unit = 1 / basis.row[entering] ** 2
     for at in range(basis.row_count[0]):
         of_row += unit * basis.row[basis.row_place[at]] ** 2
-    for at in range(terms.count[term]):
+    for at in range(terms.filled[term]):
         position = terms.place[term, at]
         square, variable = terms.column[term, position] ** 2, basis.variable[position]
         of_column, norm[variable] = of_column + unit * square, max(norm[variable], of_row * square)
@@ -196,7 +196,7 @@ def _blocking(simplex: Simplex, change: float) -> tuple[int, float]:
     """The variable that first meets a bound as that of the last column changes, and the bound. Or -1."""
     terms, term = simplex.basis.terms, simplex.basis.terms.length[0]
     step, size, chosen, target = abs(change), 0.0, -1, 0.0
-    for at in range(terms.count[term]):
+    for at in range(terms.filled[term]):
         position = terms.place[term, at]
         entry, variable = np.sign(change) * terms.column[term, position], simplex.basis.variable[position]
         if abs(entry) > SMALLEST_PIVOT:
@@ -213,7 +213,7 @@ def restore_optimality(simplex: Simplex) -> bool:
     basis = simplex.basis
     for variable in range(len(simplex.norm)):
         simplex.norm[variable] = 1.0
-    for _ in range(basis.terms.length[0] + 1, len(basis.terms.count)):
+    for _ in range(basis.terms.length[0] + 1, len(basis.terms.filled)):
         entering = _most_promising(simplex)
         if entering < 0:
             return True
@@ -286,7 +286,7 @@ def _entering(simplex: Simplex, change: float) -> int:
 def restore_feasibility(simplex: Simplex, cutoff: float, most_pivots: int) -> int:
     """The dual method. Once the solution is known to cost more than `cutoff`, the objective is a lower bound."""
     basis = simplex.basis
-    for _ in range(min(most_pivots, len(basis.terms.count) - basis.terms.length[0] - 1)):
+    for _ in range(min(most_pivots, len(basis.terms.filled) - basis.terms.length[0] - 1)):
         leaving, target = _leaving(simplex)
         if leaving < 0:
             return OPTIMAL if simplex.value[-1] <= cutoff else TOO_DEAR

@@ -60,7 +60,7 @@ class Move(NamedTuple):
 def switches_of(shop: Shop, made: Flags) -> tuple[Switches, Move]:
     """With each switch on where one of its items is `made`. `load` has the setup times."""
     items, periods = made.shape
-    own = ((shop.setup_cost + shop.setup_time + shop.smallest) * (shop.largest > 0)).any(axis=1)
+    own = shop.has_own_setup
     switched = np.flatnonzero(own | ((shop.family != NO_FAMILY) & shop.largest.any(axis=1)))
     keys = np.where(own, np.arange(items), items + shop.family)[switched]
     _, first, number = np.unique(keys, return_index=True, return_inverse=True)

@@ -73,7 +73,7 @@ def anneal_whole_lots(
         _stage(switches, move, lots, number == 0, moves if len(switches.machine) else 0, temperature, rng)
         step = min(moves / switches.on.size, 1.0)
         price[:] = np.maximum(price + step * stiffness * (load + switches.load - most_time), 0.0)
-    return production
+    return lots.production
 
 
 @inner
@@ -121,7 +121,7 @@ def _book(lots: Lots, switches: Switches, item: int, period: int, change: float)
 
 @inner
 def _replan(lots: Lots, switches: Switches, length: int) -> tuple[float, int]:
-    """Plan the pending items and the components that they affect. Gives the change in cost, and how many were touched."""
+    """Plan the pending items and the components that they affect. Gives the cost's change, and the items touched."""
     components, production, change, touched = lots.structure.components, lots.production, 0.0, 0
     while length and change < np.inf:
         length -= 1

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.problem import Reader
 from .companions import Line, companion, file_named, lines_of, numbers_in, position
@@ -74,7 +74,7 @@ def _shop(text: str, sold: Floats) -> dict[str, Any]:
     demand[: len(sold)] = sold
     holding_cost, mean_demand = _passed_through(bom, _per_item(holding, 1, items), demand.mean(axis=1))
     families, family = _families(members, setups, machines[machine])
-    load = np.bincount(machine, unit_time * mean_demand)
+    load = np.bincount(machine, unit_time * mean_demand).astype(float)
     setup_load = np.array([sum(time for _, (_, on, time) in setups if on == number) for number in machines])
     utilisation = _parameter(text, "RU")
     if not utilisation > 0:
@@ -143,9 +143,7 @@ def _passed_through(bom: list[list[int]], echelon_cost: Floats, mean_demand: Flo
     return full_cost, required
 
 
-def _families(
-    members: _Block, setups: _Block, machine: Floats | Integers
-) -> tuple[list[str], list[int | None]]:
+def _families(members: _Block, setups: _Block, machine: Floats) -> tuple[list[str], list[int | None]]:
     """The families' labels, and each item's family."""
     index = {row[0]: at for at, (_, row) in enumerate(setups)}
     family: list[int | None] = [None] * len(machine)

@@ -58,9 +58,9 @@ def test_lagrangean_encloses_the_optimum_and_nearly_meets_it(seed):
 
 @pytest.mark.parametrize("structure", ["assembly", "general"])
 def test_the_lagrangean_bound_comes_near_the_echelon_lp(structure):
-    instance = drawn(12, 8, 3, structure, 0.9)
+    instance = drawn(12, 8, 3, structure, 0.7)
     *_, best = Relaxation(instance, Shop.of(instance)).ascend()
-    assert 0.98 <= best.value / lotbench.solve(instance, "lp-plant-location").bound <= 1 + 1e-9
+    assert 0.98 <= best.value / lotbench.solve(instance, "lp-ls").bound <= 1 + 1e-9
 
 
 @pytest.mark.parametrize(

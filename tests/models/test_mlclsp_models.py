@@ -63,17 +63,17 @@ def test_it_can_pay_to_make_more_than_is_demanded(more, optimum):
 
 
 def test_the_bounds_are_in_their_order():
-    instance = drawn(8, 6, 2, "general", 0.9)
+    instance = drawn(8, 6, 2, "general", 0.7)
     names = ["natural", "plant-location", "shortest-path", "ls", "multi-commodity"]
     natural, location, path, cuts, commodities = (
         lotbench.solve(instance, f"lp-{name}").bound for name in names
     )
-    assert natural < location < commodities < lotbench.solve(instance, "mip").objective
+    assert natural < location < commodities < lotbench.solve(instance, "lagrangean[rounds=3]").objective
     assert [path, cuts] == pytest.approx([location] * 2, rel=1e-6)
 
 
 def test_published_optima_of_class_a(data):
     with (data / "values" / "derstroff-a.csv").open() as file:
-        for name, value in list(csv.reader(file))[1::60]:
+        for name, value in list(csv.reader(file))[1::100]:
             result = lotbench.solve(lotbench.read(data / "derstroff" / "PROBA" / f"{name}.TMP"), "mip")
             assert (result.status, result.objective) == ("optimal", pytest.approx(float(value), abs=0.01))

@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ....instances import Plan
+from ....instances.problems.bom import Arc
 from ....instances.problems.mlclsp import MlclspInstance
 from . import Cases, parts, rules
 from .clsp import SETUP_TIMES, TIGHT_CAPACITY, UNIT_TIMES
@@ -26,8 +27,13 @@ FEATURES = (
 )
 
 _PAIR = MlclspInstance(
-    demand=[[4, 4, 4], [0, 0, 0]], bom=[(1, 0, 2)], machine=[0, 1], setup_cost=[5, 30], holding_cost=[3, 1], capacity=[50, 50]
-)  # fmt: skip
+    demand=[[4, 4, 4], [0, 0, 0]],
+    bom=[(1, 0, 2)],
+    machine=[0, 1],
+    setup_cost=[5, 30],
+    holding_cost=[3, 1],
+    capacity=[50, 50],
+)
 
 # Each case stands with the features that it needs.
 HARD_CASES = [
@@ -78,7 +84,8 @@ HARD_CASES = [
 def instances(draw: st.DrawFn, features: Set[str]) -> MlclspInstance:
     items, periods = shape = draw(st.integers(1, 4)), draw(st.integers(1, 5))
     quantity, money = draw(parts.scales(features)), draw(parts.scales(features))
-    shared, bom = draw(parts.wanted(SHARED_COMPONENTS, features)), []
+    shared = draw(parts.wanted(SHARED_COMPONENTS, features))
+    bom: list[Arc] = []
     for parent, component in combinations(range(items), 2):
         if (shared or all(component != arc[0] for arc in bom)) and draw(st.integers(0, 2)) < 2:
             bom.append((component, parent, draw(st.integers(1, 3))))

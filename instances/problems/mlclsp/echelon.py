@@ -8,7 +8,7 @@ by itself nor together with the components that were made for it.
 import numpy as np
 
 from ...core import tolerances
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.demand import advanced
 from ...core.errors import NotApplicable
 from ...rules.lead_time import arrives_in_time
@@ -81,7 +81,7 @@ def _room(instance: MlclspInstance) -> Floats:
     if instance.storage_capacity is not None:
         space = instance.unit_space[:, None]
         np.divide(instance.storage_capacity, space, out=room, where=space > 0)
-    return np.minimum(room, filled(instance, instance.max_inventory, np.inf))
+    return np.asarray(np.minimum(room, filled(instance, instance.max_inventory, np.inf)))
 
 
 def _useful_excess(instance: MlclspInstance) -> Floats:
@@ -94,8 +94,8 @@ def _useful_excess(instance: MlclspInstance) -> Floats:
     """
     least, pack = filled(instance, instance.min_lot, 0.0), instance.lot_multiple
     rounding, on_hand = least.max(axis=1) + pack, _on_hand(instance)
-    cramped: Flags = np.isfinite(_room(instance)).any(axis=1)
-    gains = ((lot_cost(instance) < 0) & arrives_in_time(instance)).any(axis=1)
+    cramped = _room(instance).min(axis=1) < np.inf
+    gains = lot_cost(instance).min(axis=1, where=arrives_in_time(instance), initial=0.0) < 0
     left_over = (on_hand + instance.periods * rounding) * instance.holding_cost.sum(axis=1)
     left_over[cramped] = np.inf
     rate = instance.holding_cost[:, -1] + instance.unit_cost.min(axis=1)

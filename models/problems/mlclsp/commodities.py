@@ -8,7 +8,6 @@ initial stock or receipts. `late[t, e, k]` is the share of the demand that still
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from ....instances.core.arrays import Floats
@@ -21,15 +20,11 @@ _MAY_LEAVE_SURPLUS = {"min-inventory", "min-lot", "lot-multiple"}
 
 
 def size(instance: MlclspInstance) -> float:
-    sold = np.flatnonzero(instance.demand.any(axis=1))
     below: list[set[int]] = [{item} for item in range(instance.items)]
     for item in reversed(instance.order):
         below[item].update(*(below[component] for component, _ in instance.components[item]))
-    spans = sum(
-        len(below[e]) * (_last_period(instance, e, k) + 1)
-        for e in sold
-        for k in np.flatnonzero(instance.demand[e])
-    )
+    demands = blocks.cells_where(instance.demand > 0)
+    spans = sum(len(below[e]) * (_last_period(instance, e, k) + 1) for e, k in demands)
     return blocks.natural_size(instance) + 2 * spans
 
 
@@ -42,7 +37,7 @@ def add_commodities(instance: MlclspInstance, model: Model) -> None:
     last = {(e, k): _last_period(instance, e, k) for e, k in demands}
     lots = [(j, t, e, k) for j, t, e, k in cells if t + instance.lead_time[j] <= last[e, k]]
     waits = instance.may_backlog
-    declared = {
+    declared: dict[str, list[Any]] = {
         "share": lots,
         "held": [(j, t, e, k) for j, t, e, k in cells if t < last[e, k]],
         "drawn": [cell for cell in cells if supply[cell[:2]]],
