@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: report test lint clean
 
-# A gap report over all five problems, in results/quick/report.html.
+# A gap report over five problems, in results/quick/report.html.
 report: $(VENV)/.installed
 	$(BIN)/lotbench compare --out results/quick
 
