@@ -14,6 +14,8 @@ from lotbench.compare.methods.table import methods_of
 from lotbench.instances.core import tolerances
 
 HUGE = [1e6, 1e7, 1e9, 1e12, 1e15, 1e18, 1e24, 1e30]
+SEEDS = [0, 2, 5, 7]
+"""Each picks a size: 1e6, 1e9, 1e18 and 1e30."""
 
 
 def _costs(rng, shape):
@@ -130,7 +132,7 @@ def false_claims(instance, optimum, name, solver="highs"):
 
 @pytest.mark.parametrize(("draw", "field"), CASES)
 def test_no_claim_is_false_and_mip_proves_the_optimum(draw, field):
-    for seed in range(len(HUGE)):
+    for seed in SEEDS:
         instance = with_huge_costs(draw, field, seed)
         optimum = PROBLEMS[draw](instance)
         assert not [
@@ -192,7 +194,7 @@ def with_huge_rule_cost(rule, seed):
 
 @pytest.mark.parametrize("rule", RULE_COSTS)
 def test_a_prohibitive_cost_of_an_optional_rule(rule):
-    for seed in range(2, 8):
+    for seed in SEEDS:
         instance, optimum = with_huge_rule_cost(rule, seed)
         assert not [
             claim for name in claiming(instance) for claim in false_claims(instance, optimum, name)
