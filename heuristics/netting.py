@@ -33,7 +33,7 @@ def backlog_rates(instance: RuledInstance) -> Floats:
 def unmet_rates(instance: RuledInstance) -> tuple[Floats, Flags]:
     """What a unit of demand costs that is never served, and whether it is then lost, or else waits to the end."""
     lost = np.inf if instance.lost_sales_cost is None else stored(instance.lost_sales_cost)
-    waiting = np.inf
+    waiting: Floats | float = np.inf
     if instance.final_backlog:
         waiting = np.cumsum(instance.backlog_cost[..., ::-1], axis=-1)[..., ::-1]
     shape = instance.shape
