@@ -95,6 +95,7 @@ def __getattr__(name: str) -> Any:
     found = getattr(import_module(_HOMES.get(name, ".instances"), __name__), name)
     if name in ("from_frame", "read", "suite", "validate"):  # these find a problem by its name
         import_module(".compare.plugins", __name__).load_installed()
+    globals()[name] = found
     return found
 
 

@@ -7,7 +7,7 @@ import lotbench
 
 FILES = 60
 # A run of the plant-location LP that reaches this counts with it, so its ratio is then a lower limit.
-TIME_LIMIT = 120
+TIME_LIMIT = 30
 MEAN_DEMAND = 100
 
 

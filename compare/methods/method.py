@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from numbers import Integral, Real
 from time import perf_counter
 from typing import Any, get_args
@@ -21,6 +22,8 @@ from .syntax import split_options
 from .table import BEST, WINDOW_ROWS, exact_routes, formulation_for, methods_for_large, methods_of
 
 MethodLike = str | Callable[..., Any]
+
+_CORES = os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Method:
             Late(module)()
         if isinstance(function, ModelMethod):
             function.prepare(problem)
-        parameters = _parameters(function)
+        parameters = dict(_built_in_parameters(function)) if row else _parameters(function)
         if row and row.formulation:
             del parameters["formulation"]
         if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
@@ -149,7 +152,7 @@ class Prepared:
             "time_limit": time_limit,
             "seed": seed,
             "solver": solver,
-            "threads": threads or (1 if self.solver_backed else os.cpu_count() or 1),
+            "threads": threads or (1 if self.solver_backed else _CORES),
         }
         arguments = {name: value for name, value in offered.items() if name in self.parameters} | dict(
             self.options
@@ -230,6 +233,9 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
             f"{getattr(function, '__name__', function)} must take the instance as its first argument"
         )
     return dict(list(parameters.items())[1:])
+
+
+_built_in_parameters = cache(_parameters)
 
 
 def _refuse_wrong_type(option: str, value: Any, annotation: Any) -> None:

@@ -45,8 +45,9 @@ def in_full_shape(numbers: Floats, spec: Spec, sizes: Mapping[str, int]) -> Any:
         return int(numbers) if spec.whole else float(numbers)
     shape = tuple(sizes[axis] for axis in spec.axes)
     padded = numbers.reshape(numbers.shape + (1,) * (len(shape) - numbers.ndim))
-    view = np.broadcast_to(padded.astype(np.int64) if spec.whole else padded, shape)
-    return read_only(view.copy()) if len(shape) == 1 else view
+    if len(shape) == 1:
+        return read_only(np.full(shape, padded, np.int64 if spec.whole else np.float64))
+    return np.broadcast_to(padded.astype(np.int64) if spec.whole else padded, shape)
 
 
 def checked_labels(axis: str, given: Any, size: int) -> tuple[str, ...] | None:

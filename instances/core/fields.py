@@ -133,6 +133,8 @@ def refuse_bad_values(
     name: str, numbers: Floats, spec: Spec, labels: Mapping[str, Sequence[str] | None]
 ) -> None:
     values = stored(numbers) if numbers.ndim else numbers
+    if not spec.whole and values.min() >= 0 and values.max() <= LARGEST_VALUE:  # the usual case, quickly
+        return
     if spec.unlimited:
         values = np.where(values == np.inf, 0.0, values)
     rules = {

@@ -221,6 +221,8 @@ class RuledInstance(Instance):
     def noise_beside(self, requirements: Floats) -> Floats:
         """What counts as nothing beside these requirements and the quantities that the rules ask for."""
         noise = tolerances.noise(requirements)
+        if not self.rules_in_force:
+            return noise
         for quantities in (self.min_inventory, self.min_lot, np.asarray(self.lot_multiple)[..., None]):
             if quantities is not None and quantities.any():
                 noise = np.minimum(noise, tolerances.noise(quantities))
