@@ -86,6 +86,8 @@ def report_optima(runs: pd.DataFrame) -> None:
         "mean seconds": table(runs, "seconds").mean(),
     }
     show(f"Class A: {len(costs)} published optima", pd.DataFrame(summary).reset_index())
+    pairs = pd.DataFrame({"published": known, "mip": costs["mip"]}).dropna()
+    show("Where they differ", pairs[(pairs["mip"] - pairs["published"]).abs() > CUT].reset_index(), ".4f")
 
 
 def report_against_highs(runs: pd.DataFrame) -> None:
@@ -141,12 +143,12 @@ STAGES = {
     "against-highs": Stage(classes_c_d_e, {"fix-and-optimize": 10, "mip": 30}, report_against_highs),
     "multilsb": Stage(multilsb, {"fix-and-optimize": 60}, report_multilsb),
     "bounds-a": Stage(
-        lambda: sample(class_a(), 100),
+        lambda: sample(class_a(), 60),
         {**dict.fromkeys(BOUNDS, 10), "lagrangean": 0.2, "mip": 60},
         report_bounds,
     ),
     "bounds-c": Stage(
-        lambda: sample(derstroff("PROBC"), 8), {**dict.fromkeys(BOUNDS, 60), "lagrangean": 4}, report_bounds
+        lambda: sample(derstroff("PROBC"), 6), {**dict.fromkeys(BOUNDS, 40), "lagrangean": 4}, report_bounds
     ),
 }
 EXTRA_STAGES = {

@@ -23,6 +23,7 @@ PROBLEM = Problem(
     suites=suites.SUITES,
     examples=suites.examples,
     cases=Late("compare.validation.cases.mlclsp:CASES"),
+    picture=Late("compare.pictures.loads:draw"),
     readers=[derstroff.READER, multilsb.READER],
     methods=[
         Row(

@@ -1,12 +1,13 @@
 """A cooling schedule that ends after its moves or at its deadline, whichever comes first."""
 
+import math
 from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
 
-_FIRST_BATCH = 16
+_SMALLEST_BATCH, _LARGEST_BATCH = 16, 2048
 _FEWEST_STAGES = 24
-_SECONDS_IN_A_BATCH = 0.01
+_SECONDS_IN_A_BATCH = 0.05
 
 
 class Stage(NamedTuple):
@@ -18,14 +19,20 @@ class Stage(NamedTuple):
 
 
 def cooling(moves: float, seconds: float, hot: float, cold: float) -> Iterator[Stage]:
-    """Geometric. Stages are short, since a kernel cannot be interrupted. There is always one."""
+    """Geometric, in at least one stage. Stages are short, since a kernel cannot be interrupted.
+
+    The clock has a say only where time runs short, so that other runs repeat exactly.
+    """
     started = now = perf_counter()
-    done, batch, progress = 0, _FIRST_BATCH, 0.0
+    done, batch, progress = 0, _SMALLEST_BATCH, 0.0
+    longest = min(_SECONDS_IN_A_BATCH, seconds / _FEWEST_STAGES) if seconds < math.inf else math.inf
     while progress < 1:
         yield Stage(batch, hot * (cold / hot) ** progress, progress)
         done, took, now = done + batch, perf_counter() - now, perf_counter()
-        progress = max(done / moves, (now - started) / seconds) if seconds > 0 else 1.0
-        if took > min(_SECONDS_IN_A_BATCH, seconds / _FEWEST_STAGES):
-            batch = max(batch // 2, _FIRST_BATCH)
-        elif 2 * batch * _FEWEST_STAGES <= moves:
+        spent = (now - started) / seconds if seconds > 0 else 1.0
+        hurried = spent > done / moves + 1 / _FEWEST_STAGES or spent >= 1
+        progress = max(progress, spent if hurried else done / moves)
+        if took > longest and (hurried or took > _SECONDS_IN_A_BATCH):
+            batch = max(batch // 2, _SMALLEST_BATCH)
+        elif 2 * batch <= min(moves / _FEWEST_STAGES, _LARGEST_BATCH):
             batch *= 2

@@ -16,6 +16,7 @@ from ...instances.rules.families import NO_FAMILY
 from .annealing import Annealed, anneal, repair
 from .blocks import Block, Cut, Working, cover
 from .cooling import Stage, cooling
+from .packs import in_packs
 from .relaxation import Priced, Relaxation
 from .rolling import roll
 from .shop import Shop
@@ -89,7 +90,8 @@ class Search:
 
     def _offer(self, lots: Floats) -> None:
         """The search goes on from the best plan, or from the latest lots while there is none."""
-        if self.tracker.offer(Plan(self.shop.in_instance_order(lots))) or self.tracker.plan is None:
+        plan = Plan(in_packs(self.instance, self.shop.in_instance_order(lots)))
+        if self.tracker.offer(plan) or self.tracker.plan is None:
             self._lots = lots
 
     def _stake(self, lots: Floats, cost: float | None = None) -> float:

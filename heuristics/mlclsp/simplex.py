@@ -60,6 +60,8 @@ def solved(
     matrix: sparse.csr_array, first_side: int, cost: Floats, lower: Floats, upper: Floats
 ) -> Simplex | None:
     """Minimise cost · x for costs of at least 0, with bounds on x and then on matrix · x. None if that fails."""
+    if (lower > upper).any():
+        return None
     height, width = matrix.shape
     start, size = lower[:width], width + height
     suspect, promising = np.zeros((2, size // 64 + 1), np.int64)
@@ -257,7 +259,7 @@ def _leaving(simplex: Simplex) -> tuple[int, float]:
             variable = 64 * word + trailing_zeros(rest)
             nearest = min(max(simplex.value[variable], simplex.lower[variable]), simplex.upper[variable])
             distance = abs(nearest - simplex.value[variable])
-            if distance <= FEASIBLE:
+            if distance <= FEASIBLE or simplex.basis.position[variable] < 0:
                 simplex.suspect[word] ^= rest & -rest
             elif distance * distance > worst * simplex.norm[variable]:
                 worst, chosen, target = distance * distance / simplex.norm[variable], variable, nearest

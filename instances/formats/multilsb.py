@@ -49,7 +49,7 @@ def fields(path: Path, text: str) -> dict[str, Any]:
     folder = path.resolve().parent
     with companion(folder.parent, _PERIODS, "the number of periods") as horizon:
         periods = _parameter(horizon, "NT")
-    lines = lines_of(text, ";")
+    lines = lines_of(text, next((mark for mark in ";," if mark in text), None))
     if len(lines) != periods:
         raise InputError(f"it has {len(lines)} rows, but {_PERIODS} announces {periods:g} periods")
     sold = np.transpose([numbers_in(line, "the end items' demands", [len(lines[0][1])]) for line in lines])
@@ -65,11 +65,14 @@ def fields(path: Path, text: str) -> dict[str, Any]:
 def _shop(text: str, sold: Floats) -> dict[str, Any]:
     times, members, setups, arcs, holding = _blocks(text)
     items = len(times)
-    if len(sold) > items:
-        raise InputError(f"it has {items} items, but the demand has {len(sold)} columns")
     machines, machine = np.unique(_per_item(times, 1, items), return_inverse=True)
     unit_time = _per_item(times, 2, items)
     bom = [[position(line, "an item", end, items) for end in row] for line, row in arcs]
+    end_items = sorted(set(range(items)) - {component for component, _ in bom})
+    if end_items != list(range(len(sold))):
+        raise InputError(
+            f"it has {len(end_items)} end items, which must come first, but the demand has {len(sold)} columns"
+        )
     demand = np.zeros((items, sold.shape[1]))
     demand[: len(sold)] = sold
     holding_cost, mean_demand = _passed_through(bom, _per_item(holding, 1, items), demand.mean(axis=1))

@@ -13,6 +13,7 @@ from lotbench.heuristics.mlclsp.annealing import anneal
 from lotbench.heuristics.mlclsp.blocks import Cut, Working, cover
 from lotbench.heuristics.mlclsp.cooling import Stage
 from lotbench.heuristics.mlclsp.fix_and_optimize import windows
+from lotbench.heuristics.mlclsp.packs import in_packs
 from lotbench.heuristics.mlclsp.relaxation import Relaxation
 from lotbench.heuristics.mlclsp.shop import Shop
 from lotbench.instances.suites.mlclsp import drawn
@@ -153,3 +154,15 @@ def test_mrp_says_where_it_overloads():
 def test_bad_options_are_refused(method):
     with pytest.raises(InputError):
         lotbench.solve(PAIR, method)
+
+
+def test_lots_are_rounded_to_packs_through_the_bill_of_materials():
+    instance = replace(PAIR, lot_multiple=[8, 25], capacity=100)
+    assert in_packs(instance, np.array([[0, 10, 10], [35, 0, 0]], float)).tolist() == [[0, 16, 8], [50, 0, 0]]
+
+
+def test_a_block_whose_limits_contradict_each_other_has_no_lots():
+    """As where the lots outside a block overfill a later period's bin."""
+    shop = Shop.of(PAIR)
+    shop.ceiling[:, -1] = -1
+    assert anneal(shop, shop.largest > 0, [], math.inf, np.random.default_rng(0)) is None

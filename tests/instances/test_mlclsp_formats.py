@@ -100,6 +100,7 @@ def test_a_missing_companion_is_named(tmp_path, files, missing):
             "item 3 has a setup cost on another machine",
         ),
         (MULTILSB, "30;8\n", "", "1 rows, but periods.txt announces 2"),
+        (MULTILSB, "10;4\n30;8", "10;\n30;", "2 end items, .* but the demand has 1 columns"),
         (MULTILSB, "30;8", "30;x", "line 2: expected the end items' demands"),
         (MULTILSB, "0.25\n3;1\n", "0.25\n", "one row for each of the 3 items"),
         (MULTILSB, "14;17;200", "14;4;200", "family 14 has no setup time on the item's machine"),
