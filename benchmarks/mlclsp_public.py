@@ -60,11 +60,9 @@ def classes_c_d_e() -> list[Path]:
 def multilsb() -> list[Path]:
     """Four of each set."""
     files = [data_folder() / "multilsb" / name / "demand.txt" for name in published("multilsb").index]
-    return [
-        file
-        for number in "1234"
-        for file in sample([file for file in files if file.parts[-3][-1] == number], 4)
-    ]
+    rng = random.Random(SAMPLE_SEED)
+    sets = ([file for file in files if file.parts[-3] == f"SET{number}"] for number in range(1, 5))
+    return [file for own in sets for file in rng.sample(own, 4)]
 
 
 def table(runs: pd.DataFrame, column: str) -> pd.DataFrame:

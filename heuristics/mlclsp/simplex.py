@@ -60,7 +60,7 @@ def solved(
     matrix: sparse.csr_array, first_side: int, cost: Floats, lower: Floats, upper: Floats
 ) -> Simplex | None:
     """Minimise cost · x for costs of at least 0, with bounds on x and then on matrix · x. None if that fails."""
-    if (lower > upper).any():
+    if (lower > upper + FEASIBLE).any():
         return None
     height, width = matrix.shape
     start, size = lower[:width], width + height

@@ -17,6 +17,8 @@ from lotbench.heuristics.mlclsp.packs import in_packs
 from lotbench.heuristics.mlclsp.relaxation import Relaxation
 from lotbench.heuristics.mlclsp.shop import Shop
 from lotbench.instances.suites.mlclsp import drawn
+from lotbench.models.problems.mlclsp.formulations import plant_location
+from lotbench.models.solvers.gateway import open_session
 
 PRICED = sorted(search.PRICED_RULES)
 LINEAR = sorted(set(rule_oracles.RULES) - {"lot-multiple", "carry-over"})
@@ -61,7 +63,9 @@ def test_lagrangean_encloses_the_optimum_and_nearly_meets_it(seed):
 def test_the_lagrangean_bound_comes_near_the_echelon_lp(structure):
     instance = drawn(12, 8, 3, structure, 0.7)
     *_, best = Relaxation(instance, Shop.of(instance)).ascend()
-    assert 0.98 <= best.value / lotbench.solve(instance, "lp-ls").bound <= 1 + 1e-9
+    model = plant_location(instance)
+    model.setup_forcing.deactivate()  # its big M knows the capacity, which the relaxation's items do not
+    assert 0.98 <= best.value / open_session(model).solve(math.inf, relaxed=True).objective <= 1 + 1e-9
 
 
 @pytest.mark.parametrize(
