@@ -21,18 +21,18 @@ class Stage(NamedTuple):
 def cooling(moves: float, seconds: float, hot: float, cold: float) -> Iterator[Stage]:
     """Geometric, in at least one stage. Stages are short, since a kernel cannot be interrupted.
 
-    The clock has a say only where time runs short, so that other runs repeat exactly.
+    The clock has a say only where time runs short even at the best pace so far, or half of it is gone. So other
+    runs repeat exactly, whatever pauses the machine makes.
     """
     started = now = perf_counter()
-    done, batch, progress = 0, _SMALLEST_BATCH, 0.0
-    longest = min(_SECONDS_IN_A_BATCH, seconds / _FEWEST_STAGES) if seconds < math.inf else math.inf
+    done, batch, progress, pace = 0, _SMALLEST_BATCH, 0.0, math.inf
     while progress < 1:
         yield Stage(batch, hot * (cold / hot) ** progress, progress)
         done, took, now = done + batch, perf_counter() - now, perf_counter()
-        spent = (now - started) / seconds if seconds > 0 else 1.0
-        hurried = spent > done / moves + 1 / _FEWEST_STAGES or spent >= 1
-        progress = max(progress, spent if hurried else done / moves)
-        if took > longest and (hurried or took > _SECONDS_IN_A_BATCH):
+        spent, pace = (now - started) / seconds if seconds > 0 else 1.0, min(pace, took / batch)
+        hurried = spent > 0.5 or moves == math.inf or (done > 2 * _SMALLEST_BATCH and pace * moves > seconds)
+        progress = max(done / moves, spent if hurried else progress)
+        if hurried and took > min(_SECONDS_IN_A_BATCH, seconds / _FEWEST_STAGES):
             batch = max(batch // 2, _SMALLEST_BATCH)
         elif 2 * batch <= min(moves / _FEWEST_STAGES, _LARGEST_BATCH):
             batch *= 2
