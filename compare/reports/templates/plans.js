@@ -92,7 +92,7 @@ function planPanel(plan, other, { labels, capacity }) {
     ]);
     const differs = (item, period) =>
       Math.abs(lots[item][period] - other.production[item][period]) > 1e-4 * Math.abs(lots[item][period]);
-    panel.append(grid(["period", ...lots[0].map((_, period) => label(labels, "period", period))], lines, differs));
+    panel.append(grid([lots.length > 1 ? "item \\ period" : "period", ...lots[0].map((_, period) => label(labels, "period", period))], lines, differs));
     panel.append(note("Production. Lots that differ between the two plans are marked."));
   } else {
     panel.append(note("The lots are left out to keep this page quick; lotbench solve --out saves a plan."));
