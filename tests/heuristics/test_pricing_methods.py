@@ -93,7 +93,7 @@ def test_an_optimum_at_the_price_that_removes_the_first_demand(method, capacity)
 
 
 def test_pruning_leaves_out_most_intervals():
-    pruned, complete = (lotbench.solve(fixed_ranges(14, 1), method) for method in EXACT[:2])
+    pruned, complete = (lotbench.solve(fixed_ranges(14, 1), method) for method in EXACT[::2])
     assert pruned.objective == pytest.approx(complete.objective, rel=1e-12)
     assert (
         complete.details["intervals_visited"] == complete.details["intervals"] == pruned.details["intervals"]
