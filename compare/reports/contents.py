@@ -13,9 +13,9 @@ from ..study.conduct import Study
 from ..study.judging import LEADING, TRAILING
 from ..study.verdicts import FINE
 from . import answers, charts, metrics, references, side_by_side
-from .colophon import colophon
 from .document import Document, Picture, Section, Table, cell_text, counted, file_stem, shortened
 from .meanings import BOUNDS, DUELS, PAIRED_TESTS, PLANS, SEEDS, SPEED
+from .method_section import method_section
 
 _MOST_LEVELS = 12
 _LATE_SECONDS = 0.1
@@ -33,7 +33,7 @@ def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
             )
         )
     heading = "Bound study" if is_bound_study else "Gap report"
-    return Document(heading, lead(study), [*sections, colophon(study)])
+    return Document(heading, lead(study), [*sections, method_section(study)])
 
 
 def chosen_factors(study: Study, group_by: Sequence[str] | None) -> list[str]:

@@ -12,8 +12,8 @@ from ..study.conduct import Study
 from ..study.records import sign_of
 from ..study.verdicts import gap_percent
 from . import charts, contents, metrics, references
-from .colophon import colophon
 from .document import Document, Picture, Section, Table, counted, file_stem
+from .method_section import method_section
 
 _SIZES = ("variables", "integers", "constraints", "nonzeros")
 _NODE_SHIFT = 10
@@ -40,7 +40,7 @@ def document(study: Study, group_by: Sequence[str] | None = None) -> Document:
     return Document(
         "Formulation study",
         contents.lead(study),
-        [*contents.failures(study.runs), *references.news(study), *sections, colophon(study)],
+        [*contents.failures(study.runs), *references.news(study), *sections, method_section(study)],
     )
 
 

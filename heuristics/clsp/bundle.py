@@ -18,12 +18,12 @@ _ROWS_WORTH_FOLDING = 4  # prices for each plane, above which a QR factorisation
 
 
 def ascend(
-    evaluate: Callable[[Floats], Priced], overtime: Overtime, prices: Floats, step: float, stake: float
+    evaluate: Callable[[Floats], Priced], overtime: Overtime, prices: Floats, step: float, cost_scale: float
 ) -> Iterator[tuple[float, Floats]]:
     """Yield the best bound and its prices after each evaluation, until they have converged.
 
     Each evaluation gives a plane that lies above the concave bound. The next prices maximise the lowest plane
-    less |change|² ÷ (2 `step`). `stake` is the size of the costs that the prices can affect. The planes leave
+    less |change|² ÷ (2 `step`). `cost_scale` is the size of the costs that the prices can affect. The planes leave
     out the profit on `overtime`, which is known exactly.
     """
     best, slope = evaluate(prices)
@@ -32,12 +32,14 @@ def ascend(
     for _ in range(_MOST_STEPS):
         yield best, prices
         try:
-            weights, trial, solved = _proximal_step(slopes, heights, overtime, prices, trial, step, stake)
+            weights, trial, solved = _proximal_step(
+                slopes, heights, overtime, prices, trial, step, cost_scale
+            )
         except RuntimeError:  # the least-squares solver cycled
             return
         change, profit = trial - prices, overtime.profit(trial) - overtime.profit(prices)
         expected = float(weights @ (heights + slopes @ change)) - profit
-        if not expected > _PRECISION * stake:
+        if not expected > _PRECISION * cost_scale:
             return
         value, slope = evaluate(trial)
         gain = value - best
@@ -51,7 +53,7 @@ def ascend(
         if gain > 0.1 * expected:
             best, prices, heights = value, trial, np.maximum(heights + slopes @ change - gain - profit, 0)
             step *= 2 if gain > 0.5 * expected else 1.2
-            stake, failures = stake + gain, 0
+            cost_scale, failures = cost_scale + gain, 0
         elif (failures := failures + 1) >= 3 and gain < -2 * expected:
             step, failures = step / 2, 0
         elif not solved:  # over a shorter step, fewer prices change their stage
@@ -65,7 +67,7 @@ def _proximal_step(
     prices: Floats,
     trial: Floats,
     step: float,
-    stake: float,
+    cost_scale: float,
 ) -> tuple[Floats, Floats, bool]:
     """The planes' weights and the prices that solve the proximal problem, through its dual, and whether they do.
 
@@ -79,7 +81,7 @@ def _proximal_step(
         weights = _on_simplex(
             math.sqrt(step) * (slopes - bought)[:, ~resting],
             heights + slopes[:, resting] @ (trial - prices)[resting],
-            stake,
+            cost_scale,
         )
         trial = overtime.prices(prices + step * (weights @ slopes), step)
         guessed, stages = stages, _stages(trial, overtime)
@@ -93,15 +95,15 @@ def _stages(prices: Floats, overtime: Overtime) -> Integers:
     return np.where(prices > 0, 1 + (prices >= overtime.cost) + (prices > overtime.cost), 0)
 
 
-def _on_simplex(vectors: Floats, costs: Floats, stake: float) -> Floats:
+def _on_simplex(vectors: Floats, costs: Floats, cost_scale: float) -> Floats:
     """The weights of sum 1 that minimise |weights · vectors|² ÷ 2 + weights · costs.
 
     As non-negative least squares: a row with a far target is as good as linear, and a heavy one holds the sum.
     """
-    square = vectors.T / math.sqrt(stake)
+    square = vectors.T / math.sqrt(cost_scale)
     if len(square) > _ROWS_WORTH_FOLDING * len(costs):
         square = np.asarray(np.linalg.qr(square, mode="r"))
-    matrix = np.vstack([square, (costs - costs.min()) / stake / 10, np.full(len(costs), 1e4)])
+    matrix = np.vstack([square, (costs - costs.min()) / cost_scale / 10, np.full(len(costs), 1e4)])
     weights: Floats = nnls(
         matrix, np.concatenate([np.zeros(len(square)), [-10, 1e4]]), maxiter=50 * len(costs)
     )[0]

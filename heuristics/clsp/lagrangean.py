@@ -18,7 +18,7 @@ from .lots import NO_ITEM, lots_around, recount
 from .net_form import Incumbent, NetForm
 from .relaxation import Priced, Relaxation
 from .repair import repair
-from .replanning import Tariff, replan
+from .replanning import Penalty, replan
 
 _GAP_PERCENT = 0.01
 _PATIENCE = 100
@@ -105,15 +105,15 @@ class _Run:
         self._offer_linked()
         self.unplanned = tracker.plan is None
 
-        # The stake is the cost that decisions affect. Prices move by an average lot's cost for its time.
+        # The cost scale is the cost that decisions affect. Prices move by an average lot's cost for its time.
         one_period_held = weighted_sum(self.data.holding_cost, self.data.demand)
         if one_period_held > _PROHIBITIVE * free.value > 0:
             one_period_held = free.value
-        self.stake = max(free.value - self.unavoidable, one_period_held, 1e-6 * free.value) or 1.0
+        self.cost_scale = max(free.value - self.unavoidable, one_period_held, 1e-6 * free.value) or 1.0
         count = max(int(np.count_nonzero(self.lots.production)), 1)
         lot_time = float((free.excess + instance.capacity).sum()) / count or 1.0
         self.shortfall = float(free.excess.mean())
-        self.stiffness = 0.5 * self.stake / count / lot_time**2 / math.sqrt(instance.items)
+        self.stiffness = 0.5 * self.cost_scale / count / lot_time**2 / math.sqrt(instance.items)
         netted = type(self.relaxation) is Relaxation
         self._prove((free if netted else self._relax(self.best_duals)).value, self.best_duals)
 
@@ -173,8 +173,8 @@ class _Run:
         self._unlink()
         for power in range(1, stiffenings + 1):
             self._sweep(self.stiffness * 4**power)
-        tariff = Tariff(self.prices, self.stiffness * math.sqrt(self.instance.items))
-        repair(self.data, self.lots, tariff, scratch=self.relaxation.production)
+        penalty = Penalty(self.prices, self.stiffness * math.sqrt(self.instance.items))
+        repair(self.data, self.lots, penalty, scratch=self.relaxation.production)
         self._sweep(math.inf)
         self._offer_linked()
 
@@ -183,14 +183,16 @@ class _Run:
         if self.over():
             return
         reserve = self.remaining() / 2
-        steps = ascend(self._relax, self.relaxation.overtime, self.best_duals, self.stiffness, self.stake)
+        steps = ascend(
+            self._relax, self.relaxation.overtime, self.best_duals, self.stiffness, self.cost_scale
+        )
         recent: deque[float] = deque(maxlen=_STALLED_STEPS)
         for bound, duals in steps:
             recent.append(bound)
             self._prove(bound, duals)
             self.counts["bundle_steps"] += 1
             # With the rows of carry-over, the last digits would take thousands of steps.
-            stalled = len(recent) == _STALLED_STEPS and bound - recent[0] < self.gap * self.stake
+            stalled = len(recent) == _STALLED_STEPS and bound - recent[0] < self.gap * self.cost_scale
             if self.over() or self.remaining() < reserve or (stalled and self.data.carry_over):
                 break
         self.prices = self.best_prices
@@ -213,7 +215,7 @@ class _Run:
             if self.tracker.objective != before:
                 last_gain = number
 
-    def _cooling(self, number: int, weariness: float) -> Cooling:
+    def _cooling(self, number: int, stagnation: float) -> Cooling:
         """Lengths go 1, 2, 1, 4, 1, 2, 1, 8 and so on, which gives short and long runs equal time.
 
         The first two rounds melt the plan. Later ones only warm it, the longer ones a little more, until half
@@ -221,7 +223,7 @@ class _Run:
         """
         length = min(number & -number, 16)
         heat = 0.3 if number <= 2 else 0.14 * length**0.25
-        return Cooling(64 * length, heat * 30 ** max(2 * weariness - 1, 0), self.rng, self.over)
+        return Cooling(64 * length, heat * 30 ** max(2 * stagnation - 1, 0), self.rng, self.over)
 
     def _anneal_blocks(self, items: Integers, cooling: Cooling) -> None:
         self.incumbent.restore(self.lots)
@@ -230,7 +232,7 @@ class _Run:
                 break
             block = blocks.Cut(self.data, self.lots, group, window, self.best_prices)
             share = block.data.demand.size / self.lots.production.size
-            if block.possible_gain() > self.gap * self.stake * share:
+            if block.possible_gain() > self.gap * self.cost_scale * share:
                 block.improve(cooling)
         self.incumbent.offer(self.lots)
 
@@ -260,7 +262,7 @@ class _Run:
     def _sweep(self, stiffness: float) -> None:
         for items in self.relaxation.batches(self.rng.permutation(self.instance.items)):
             if self.remaining() > 0:
-                replan(self.data, self.lots, Tariff(self.prices, stiffness), items)
+                replan(self.data, self.lots, Penalty(self.prices, stiffness), items)
 
     def _prove(self, bound: float, duals: Floats) -> None:
         if bound > self.best_bound:
@@ -269,7 +271,7 @@ class _Run:
         if self.tracker.plan is None:
             prices = duals[: self.instance.periods]
             lenient = bound - prices @ tolerances.allowance(self.instance.capacity + self._limited_overtime)
-            self.infeasible |= bool(lenient > 2 * self._dearest_plan + self.stake)
+            self.infeasible |= bool(lenient > 2 * self._dearest_plan + self.cost_scale)
 
     @property
     def _limited_overtime(self) -> Floats:

@@ -21,7 +21,7 @@ from .lots import (
     shift_cost,
     time_of,
 )
-from .replanning import Tariff
+from .replanning import Penalty
 
 _PASSES = 6
 # Overtime counts as capacity from the start where time is worth at least this share of its cost.
@@ -29,30 +29,30 @@ _WORTH_OVERTIME = 0.5
 _LOSSES_TRIED = 8  # on each side of a lot
 
 
-def repair(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
+def repair(data: Data, lots: Lots, penalty: Penalty, scratch: Floats) -> None:
     """Try to make the lots fit: first without the overtime that is dear for the prices, and then with all."""
     if not data.may_overrun:
-        _fit(data, lots, tariff, scratch)
+        _fit(data, lots, penalty, scratch)
         return
-    worthwhile = np.where(tariff.prices >= _WORTH_OVERTIME * data.overtime_cost, data.overtime, 0.0)
+    worthwhile = np.where(penalty.prices >= _WORTH_OVERTIME * data.overtime_cost, data.overtime, 0.0)
     for overtime in (worthwhile, data.overtime):
         widened = data._replace(capacity=data.capacity + overtime, overtime=np.zeros(len(overtime)))
         recount(widened, lots)
-        _fit(widened, lots, tariff, scratch)
+        _fit(widened, lots, penalty, scratch)
     recount(data, lots)
 
 
-def _fit(data: Data, lots: Lots, tariff: Tariff, scratch: Floats) -> None:
-    """A move that overloads its target pays the tariff for that.
+def _fit(data: Data, lots: Lots, penalty: Penalty, scratch: Floats) -> None:
+    """A move that overloads its target pays the penalty for that.
 
-    Passes go backward and forward in turn, at an ever stiffer tariff. The bulldozer gets what they leave.
+    Passes go backward and forward in turn, at an ever stiffer penalty. The bulldozer gets what they leave.
     If the overload ends up larger, the lots are put back from `scratch`, which is overwritten.
     """
     before, scratch[:], unmet = overload(data, lots), lots.production, lots.unmet.copy()
     for number in range(_PASSES):
         if not overload(data, lots):
             return
-        stiffer = Tariff(tariff.prices, tariff.stiffness * 2**number)
+        stiffer = Penalty(penalty.prices, penalty.stiffness * 2**number)
         _clear_periods(data, lots, stiffer, 1 if number % 2 else -1)
     if overload(data, lots):
         bulldoze(data, lots, item_ranks(data))
@@ -71,7 +71,7 @@ def _per_relief(data: Data, lots: Lots, item: int, source: int, quantity: float,
 
 @inner
 def _score(
-    data: Data, lots: Lots, tariff: Tariff, item: int, source: int, target: int, quantity: float
+    data: Data, lots: Lots, penalty: Penalty, item: int, source: int, target: int, quantity: float
 ) -> float:
     """A move's cost, with the overload that it causes, for each unit of overload that it removes.
 
@@ -82,14 +82,14 @@ def _score(
     joined = lots.production[item, target]
     taken = time_of(data, item, target, joined + quantity) - time_of(data, item, target, joined)
     before, after = max(lots.excess[target], 0.0), max(lots.excess[target] + taken, 0.0)
-    charge = (after - before) * (tariff.prices[target] + tariff.stiffness * (before + after) / 2)
+    charge = (after - before) * (penalty.prices[target] + penalty.stiffness * (before + after) / 2)
     cost = move_cost(data, lots, item, source, target, quantity) + charge
     return _per_relief(data, lots, item, source, quantity, cost)
 
 
 @inner
 def _best_move(
-    data: Data, lots: Lots, tariff: Tariff, item: int, source: int, direction: int
+    data: Data, lots: Lots, penalty: Penalty, item: int, source: int, direction: int
 ) -> tuple[float, int, float]:
     """The score, target and quantity of an item's best move: to the next period that way, or to its next lot."""
     best, next_lot = (np.inf, source, 0.0), source + direction
@@ -100,7 +100,7 @@ def _best_move(
     for target in (source + direction, next_lot):
         most = movable(data, lots, item, source, target)
         for quantity in (most, min(most, excess_quantity(data, lots, item, source))):
-            score = _score(data, lots, tariff, item, source, target, quantity)
+            score = _score(data, lots, penalty, item, source, target, quantity)
             if score < best[0]:
                 best = (score, target, quantity)
     return best
@@ -132,7 +132,7 @@ def _best_loss(data: Data, lots: Lots, item: int, source: int) -> tuple[float, i
 
 
 @kernel
-def _clear_periods(data: Data, lots: Lots, tariff: Tariff, direction: int) -> None:
+def _clear_periods(data: Data, lots: Lots, penalty: Penalty, direction: int) -> None:
     """Pass over the periods in one direction, and push each overload on, cheapest move first.
 
     A heap holds the items by their best moves, each scored again when it comes up. O(J log J) an overloaded period.
@@ -145,7 +145,7 @@ def _clear_periods(data: Data, lots: Lots, tariff: Tariff, direction: int) -> No
         waiting = [(-np.inf, item) for item in range(items) if lots.production[item, source] > 0]
         while waiting and lots.excess[source] > data.leeway[source]:
             item = heapq.heappop(waiting)[1]
-            score, target, quantity = _best_move(data, lots, tariff, item, source, direction)
+            score, target, quantity = _best_move(data, lots, penalty, item, source, direction)
             loss = _best_loss(data, lots, item, source) if data.may_lose else (np.inf, source, 0.0)
             drops = loss[0] < score
             if drops:

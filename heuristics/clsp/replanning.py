@@ -28,7 +28,7 @@ _AS_BEFORE = _NO_LOT = -1
 
 
 @record
-class Tariff(NamedTuple):
+class Penalty(NamedTuple):
     """A unit of time costs max(0, price + stiffness × excess), as in the method of multipliers.
 
     With an infinite stiffness time is free up to the capacity, and no overload may grow. Overtime is bought
@@ -69,7 +69,7 @@ class _Cell(NamedTuple):
 
 
 @inner
-def _cell(data: Data, lots: Lots, tariff: Tariff, item: int, period: int) -> _Cell:
+def _cell(data: Data, lots: Lots, penalty: Penalty, item: int, period: int) -> _Cell:
     own_time = time_of(data, item, period, lots.production[item, period])
     return _Cell(
         period,
@@ -79,8 +79,8 @@ def _cell(data: Data, lots: Lots, tariff: Tariff, item: int, period: int) -> _Ce
         data.unit_time[item, period],
         own_time,
         lots.excess[period] - own_time,
-        tariff.prices[period],
-        tariff.stiffness,
+        penalty.prices[period],
+        penalty.stiffness,
     )
 
 
@@ -168,7 +168,7 @@ def _waiting_for(data: Data, paths: _Paths, item: int, start: int, lot: int) -> 
 
 @inner
 def _try_shortages(
-    data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int, start: int, dearest_loss: float
+    data: Data, lots: Lots, penalty: Penalty, paths: _Paths, item: int, start: int, dearest_loss: float
 ) -> None:
     """Drop the period's demand, or let it wait for ever later lots, until a lot of its own would be cheaper."""
     demand = data.demand[item, start]
@@ -183,7 +183,13 @@ def _try_shortages(
             break
         waiting, before = _waiting_for(data, paths, item, start, lot)
         cost, end = _best_end(
-            data, _cell(data, lots, tariff, item, lot), paths, item, paths.own_end[lot], waiting, dearest_loss
+            data,
+            _cell(data, lots, penalty, item, lot),
+            paths,
+            item,
+            paths.own_end[lot],
+            waiting,
+            dearest_loss,
         )
         if before + cost < paths.cost_to_go[start]:
             paths.cost_to_go[start], paths.lot[start], paths.end[start] = before + cost, lot, end
@@ -194,7 +200,7 @@ def _try_shortages(
 
 
 @inner
-def _find_paths(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int) -> None:
+def _find_paths(data: Data, lots: Lots, penalty: Penalty, paths: _Paths, item: int) -> None:
     """A backward recursion over lots that start without stock, and over the stretches of the present plan.
 
     A stretch runs from one empty stock to the next. So split lots can stay, and the result is never worse.
@@ -202,7 +208,7 @@ def _find_paths(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int
     periods, shortages = len(lots.excess), data.may_wait or data.may_lose
     paths.cost_to_go[periods] = as_before = dearest_loss = 0.0
     for period in range(periods - 1, -1, -1):
-        cell, stop = _cell(data, lots, tariff, item, period), min(period + _LONGEST_LOT, periods)
+        cell, stop = _cell(data, lots, penalty, item, period), min(period + _LONGEST_LOT, periods)
         paths.alone[period] = _lot_cost(data, cell, data.demand[item, period])
         if shortages:
             paths.rate[period] = _marginal_rate(data, cell)
@@ -210,7 +216,7 @@ def _find_paths(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int
         paths.cost_to_go[period], paths.lot[period] = cost, period
         paths.end[period] = paths.own_end[period] = end
         if shortages:
-            _try_shortages(data, lots, tariff, paths, item, period, dearest_loss)
+            _try_shortages(data, lots, penalty, paths, item, period, dearest_loss)
             as_before += cost_of_unmet(data, lots, item, period)
             if data.losable[item, period] > 0:
                 dearest_loss = max(dearest_loss, data.unmet_cost[item, period])
@@ -261,23 +267,23 @@ def _follow_paths(data: Data, lots: Lots, paths: _Paths, item: int) -> None:
 
 
 @inner
-def _replan_item(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int) -> None:
-    _find_paths(data, lots, tariff, paths, item)
+def _replan_item(data: Data, lots: Lots, penalty: Penalty, paths: _Paths, item: int) -> None:
+    _find_paths(data, lots, penalty, paths, item)
     _follow_paths(data, lots, paths, item)
 
 
 @inner
-def _replan_quickly(data: Data, lots: Lots, tariff: Tariff, paths: _Paths, item: int) -> None:
+def _replan_quickly(data: Data, lots: Lots, penalty: Penalty, paths: _Paths, item: int) -> None:
     if has_rules(data):
-        _replan_item(data, lots, tariff, paths, item)
+        _replan_item(data, lots, penalty, paths, item)
     else:
-        _replan_item(without_rules(data), lots, tariff, paths, item)
+        _replan_item(without_rules(data), lots, penalty, paths, item)
 
 
 @kernel
-def replan(data: Data, lots: Lots, tariff: Tariff, items: IntVector) -> None:
+def replan(data: Data, lots: Lots, penalty: Penalty, items: IntVector) -> None:
     """Give each of the items in turn its best answer to the others. O(T × the longest useful lot) an item."""
     numbers, periods = np.empty((3, len(lots.excess) + 1)), np.empty((3, len(lots.excess)), np.int64)
     paths = _Paths(numbers[0], periods[0], periods[1], periods[2], numbers[1], numbers[2])
     for item in items:
-        _replan_quickly(data, lots, tariff, paths, item)
+        _replan_quickly(data, lots, penalty, paths, item)

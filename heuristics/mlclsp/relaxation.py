@@ -104,16 +104,16 @@ class Relaxation:
         centre = np.zeros(self._highest.shape)
         best = self.at(centre)
         yield best
-        stake, weight = self._scales(best.production)
+        cost_scale, weight = self._scales(best.production)
         direction, length, failures, newest = best.slope, _FIRST_STEP, 0, _FIRST_WEIGHT
         while length > _SHORTEST_STEP:
             blocked = np.where(direction < 0, centre == 0, centre == self._highest)
             step = np.where(blocked, 0.0, weight * direction)
             if not (rise := np.vdot(step, direction)) > 0:
                 return
-            prices = np.clip(centre + length * _AIM * stake / rise * step, 0.0, self._highest)
+            prices = np.clip(centre + length * _AIM * cost_scale / rise * step, 0.0, self._highest)
             trial = self.at(prices)
-            if trial.value > best.value + tolerances.RELATIVE * stake:
+            if trial.value > best.value + tolerances.RELATIVE * cost_scale:
                 if np.vdot(step, trial.slope) >= 0:
                     length = min(length * _LENGTHEN, _LONGEST_STEP)
                 centre, best, failures = prices, trial, 0
@@ -129,13 +129,15 @@ class Relaxation:
         lots = np.maximum((production > 0).sum(axis=1), 1)
         size = np.maximum(production.sum(axis=1) / lots, shop.scale)
         setups = shop.setup_cost + shop.family_cost[shop.family]
-        stake = (setups.mean(axis=1) * lots / periods + 0.5 * shop.holding_cost.mean(axis=1) * size)[:, None]
-        stake = np.maximum(stake, 1e-3 * stake.mean()) if stake.any() else stake + 1
+        cost_scale = (setups.mean(axis=1) * lots / periods + 0.5 * shop.holding_cost.mean(axis=1) * size)[
+            :, None
+        ]
+        cost_scale = np.maximum(cost_scale, 1e-3 * cost_scale.mean()) if cost_scale.any() else cost_scale + 1
         time = shop.unit_time * size[:, None] + shop.setup_time + shop.family_time[shop.family]
-        spread = shop.per_machine(time * time / stake, np.zeros(shop.family_cost.shape))
+        spread = shop.per_machine(time * time / cost_scale, np.zeros(shop.family_cost.shape))
         of_time = 1 / np.where(spread > 0, spread, 1.0)
-        rows = [of_time, (stake / size[:, None] ** 2)[self._components], stake[self._members]]
-        return float(stake.sum() * periods), np.concatenate(
+        rows = [of_time, (cost_scale / size[:, None] ** 2)[self._components], cost_scale[self._members]]
+        return float(cost_scale.sum() * periods), np.concatenate(
             [np.broadcast_to(row, (len(row), periods)) for row in rows]
         )
 

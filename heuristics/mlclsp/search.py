@@ -34,7 +34,7 @@ _SHARE_FOR_WHOLE_LOTS, _SHARE_FOR_WHOLE_LOTS_IN_BLOCKS = 0.12, 0.6
 # A sweep has as many moves as there are setups to decide.
 _WHOLE_LOT_SWEEPS, _ROLLING_SWEEPS, _FIRST_SWEEPS = 200, 600, 6
 _MOST_STEPS, _MOST_ROUNDS, _REPAIR_PASSES, _MOVES_WITHOUT_A_LIMIT = 1500, 10, 6, 500_000
-# Temperatures and the cost of an overload are multiples of the stake.
+# Temperatures and the cost of an overload are multiples of the cost scale.
 _WHOLE_LOT_HEAT, _ROLLING_HEAT = (0.3, 0.01), (2.0, 0.1)
 _FIRST_HOT, _HOTTEST, _COLD, _HEAT_BY_LENGTH = 0.02, 0.3, 0.003, 0.35
 _HEATING, _MOST_HEATINGS = 2.0, 4
@@ -44,7 +44,7 @@ _PERIODS_OF_WAITING = 2.0
 
 
 class Search:
-    """Offers the tracker its plans until `seconds` on its clock. The stake is the cost that one setup decides on."""
+    """Offers the tracker its plans until `seconds` on its clock. The cost scale is what one setup decides on."""
 
     def __init__(self, tracker: Tracker, rng: np.random.Generator, seconds: float) -> None:
         assert isinstance(tracker.instance, MlclspInstance)
@@ -94,16 +94,16 @@ class Search:
         if self.tracker.offer(plan) or self.tracker.plan is None:
             self._lots = lots
 
-    def _stake(self, lots: Floats, cost: float | None = None) -> float:
+    def _cost_scale(self, lots: Floats, cost: float | None = None) -> float:
         shop = self.shop
         if cost is None:
             cost = self.instance.check(Plan(shop.in_instance_order(lots))).objective
         shared = shop.members_made(lots * ~self._own_setup[:, None])[:NO_FAMILY]
         setups = max(int(np.count_nonzero(lots[self._own_setup]) + np.count_nonzero(shared)), 1)
-        stake = (cost - self._fixed_cost) / setups
+        cost_scale = (cost - self._fixed_cost) / setups
         return (
-            stake
-            if stake > tolerances.RELATIVE * cost
+            cost_scale
+            if cost_scale > tolerances.RELATIVE * cost
             else float((shop.holding_cost.mean(axis=1) @ shop.scale) or 1.0)
         )
 
@@ -131,19 +131,19 @@ class Search:
         priced = self._raise_bound(relaxation, valid=simple is self.instance)
         if self._over():
             return
-        stake = self._stake(priced.production, priced.value)
+        cost_scale = self._cost_scale(priced.production, priced.value)
         seconds = self._left() * (_SHARE_FOR_WHOLE_LOTS if self._whole else _SHARE_FOR_WHOLE_LOTS_IN_BLOCKS)
         stages = cooling(
             _WHOLE_LOT_SWEEPS * self._switches * self.instance.periods,
             seconds,
-            *(heat * stake for heat in _WHOLE_LOT_HEAT),
+            *(heat * cost_scale for heat in _WHOLE_LOT_HEAT),
         )
-        lots = anneal_whole_lots(shop, relaxation.lot_cost, priced, stages, stake, self.rng)
+        lots = anneal_whole_lots(shop, relaxation.lot_cost, priced, stages, cost_scale, self.rng)
         if simple is not self.instance and self._whole:
-            found = self._anneal(self.shop, lots, (), stake)
+            found = self._anneal(self.shop, lots, (), cost_scale)
             lots = lots if found is None else found.production
         for start in (lots, self._lot_for_lot):
-            self._offer(self._repaired(start, stake))
+            self._offer(self._repaired(start, cost_scale))
             if self.tracker.plan is not None:
                 return
 
@@ -157,32 +157,32 @@ class Search:
 
     def _roll(self) -> None:
         reserve = (1 - _SHARE_FOR_ROLLING) * self._left()
-        stake = float(self.shop.holding_cost.mean(axis=1) @ self.shop.scale) / self._switches
+        cost_scale = float(self.shop.holding_cost.mean(axis=1) @ self.shop.scale) / self._switches
 
         def stages(share: float, periods: int) -> Iterable[Stage]:
             moves = _ROLLING_SWEEPS * self._switches * periods
             seconds = math.inf if reserve == math.inf else share * (self._left() - reserve)
-            return cooling(moves, seconds, *(heat * stake for heat in _ROLLING_HEAT))
+            return cooling(moves, seconds, *(heat * cost_scale for heat in _ROLLING_HEAT))
 
         if (lots := roll(self.shop, stages, self.rng)) is not None:
             self._offer(lots)
 
-    def _repaired(self, lots: Floats, stake: float) -> Floats:
+    def _repaired(self, lots: Floats, cost_scale: float) -> Floats:
         """Without overloads if all goes well: by more setups, and where these take too much time, by annealing."""
         plan = Working(self.shop, lots)
         for attempt in range(_REPAIR_PASSES):
             for block in [Block.whole(self.shop)] if self._whole else plan.around_overloads(self.rng):
                 if self._over() or not plan.overloads().any():
                     return plan.production
-                cut, cost = Cut(plan, block), _OVERLOAD_COST * stake * 2**attempt
+                cut, cost = Cut(plan, block), _OVERLOAD_COST * cost_scale * 2**attempt
                 if attempt % 2 == 0:
                     found = repair(cut.shop, cut.lots, cost, self.rng)
                 else:
                     stages = cooling(
                         attempt * _FIRST_SWEEPS * cut.lots.size,
                         self._left(),
-                        _FIRST_HOT * stake,
-                        _COLD * stake,
+                        _FIRST_HOT * cost_scale,
+                        _COLD * cost_scale,
                     )
                     found = anneal(cut.shop, cut.lots > 0, stages, cost, self.rng)
                 cut.put_back(cut.lots if found is None else found.production)
@@ -191,12 +191,12 @@ class Search:
     def _round(self, sweeps: float, seconds: float, expected_sweeps: float) -> None:
         """Longer rounds start hotter, and so do those after rounds without gain."""
         before = self.tracker.objective
-        stake = self._stake(self._lots, before)
+        cost_scale = self._cost_scale(self._lots, before)
         heat = min(_FIRST_HOT * (expected_sweeps / _FIRST_SWEEPS) ** _HEAT_BY_LENGTH, _HOTTEST)
-        hot, cold = stake * max(heat * _HEATING**self._idle_rounds, _COLD), stake * _COLD
+        hot, cold = cost_scale * max(heat * _HEATING**self._idle_rounds, _COLD), cost_scale * _COLD
         moves = sweeps * self._switches * self.instance.periods
         if self._whole:
-            if found := self._anneal(self.shop, self._lots, cooling(moves, seconds, hot, cold), stake):
+            if found := self._anneal(self.shop, self._lots, cooling(moves, seconds, hot, cold), cost_scale):
                 self._offer(found.production)
         else:
             plan, blocks = Working(self.shop, self._lots), cover(self.shop, self.rng)
@@ -205,16 +205,18 @@ class Search:
                     break
                 cut = Cut(plan, block)
                 stages = cooling(moves / len(blocks), self._left() / (len(blocks) - done), hot, cold)
-                found = self._anneal(cut.shop, cut.lots, stages, stake)
+                found = self._anneal(cut.shop, cut.lots, stages, cost_scale)
                 cut.put_back(cut.lots if found is None else found.production)
             self._offer(plan.production)
         self._idle_rounds = (
             min(self._idle_rounds + 1, _MOST_HEATINGS) if self.tracker.objective == before else 0
         )
 
-    def _anneal(self, shop: Shop, lots: Floats, stages: Iterable[Stage], stake: float) -> Annealed | None:
+    def _anneal(
+        self, shop: Shop, lots: Floats, stages: Iterable[Stage], cost_scale: float
+    ) -> Annealed | None:
         """From the setups of these lots or else from all, and with overloads only if there is no other way."""
-        for overload_cost in (math.inf, _OVERLOAD_COST * stake * 4**self._idle_rounds):
+        for overload_cost in (math.inf, _OVERLOAD_COST * cost_scale * 4**self._idle_rounds):
             for made in (lots > 0, shop.largest > 0):
                 if found := anneal(shop, made, stages, overload_cost, self.rng):
                     return found

@@ -17,7 +17,7 @@ from .shop import Shop, Structure
 from .switches import Move, Switches, enqueue, enqueue_items, flip_all, propose, switches_of
 
 _CRUMB = 1e-12
-# An overload of one lot raises the price of a lot's time by the stake at first, and by this many times it at last.
+# An overload of one lot raises the price of a lot's time by the cost scale at first, and by this many times it at last.
 _STIFFENING = 10.0
 
 
@@ -49,7 +49,7 @@ def anneal_whole_lots(
     lot_cost: Floats,
     priced: Priced,
     stages: Iterable[Stage],
-    stake: float,
+    cost_scale: float,
     rng: np.random.Generator,
 ) -> Floats:
     """The last lots of a search that starts from all setups, at the relaxation's prices of time."""
@@ -67,7 +67,7 @@ def anneal_whole_lots(
     )  # fmt: skip
     counts = np.bincount(shop.machine, np.count_nonzero(priced.production, axis=1), len(load))
     lot_time = (shop.load(priced.production).sum(axis=1) / np.maximum(counts, 1))[:, None]
-    unit = stake / np.where(lot_time > 0, lot_time, 1.0) ** 2
+    unit = cost_scale / np.where(lot_time > 0, lot_time, 1.0) ** 2
     for number, (moves, temperature, progress) in enumerate(stages):
         stiffness[:] = unit * _STIFFENING**progress
         _stage(switches, move, lots, number == 0, moves if len(switches.machine) else 0, temperature, rng)

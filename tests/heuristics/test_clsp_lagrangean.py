@@ -12,7 +12,7 @@ from lotbench.heuristics.clsp import blocks
 from lotbench.heuristics.clsp.lots import lots_around, overload, recount
 from lotbench.heuristics.clsp.net_form import NetForm
 from lotbench.heuristics.clsp.repair import repair
-from lotbench.heuristics.clsp.replanning import Tariff, replan
+from lotbench.heuristics.clsp.replanning import Penalty, replan
 from lotbench.instances.suites.clsp import haugen
 
 
@@ -45,7 +45,7 @@ def test_replanning_with_room_to_spare_is_wagner_whitin(seed):
     """Its rule for cutting off long lots must not lose the optimum."""
     instance = replace(draw(seed, 3, 30), capacity=1e6)
     data, lots, _ = lot_for_lot(instance)
-    replan(data, lots, Tariff(np.zeros(30), np.inf), np.arange(3))
+    replan(data, lots, Penalty(np.zeros(30), np.inf), np.arange(3))
     assert recount(data, lots) == pytest.approx(lotbench.solve(instance, "haugen-ww").bound)
 
 
@@ -54,9 +54,9 @@ def test_repair_gives_a_plan_that_the_descent_keeps_feasible(seed):
     """The kernels keep stock and loads by increments, which must stay equal to the checker's."""
     instance = draw(seed, 5, 12, setup_times=False)
     data, lots, _ = lot_for_lot(instance)
-    repair(data, lots, Tariff(np.zeros(12), 0.1), np.empty(instance.shape))
+    repair(data, lots, Penalty(np.zeros(12), 0.1), np.empty(instance.shape))
     repaired = lotbench.check(instance, lots.production)
-    replan(data, lots, Tariff(np.zeros(12), np.inf), np.arange(5))
+    replan(data, lots, Penalty(np.zeros(12), np.inf), np.arange(5))
     descended = lotbench.check(instance, lots.production)
     assert repaired.feasible
     assert descended.feasible
@@ -72,7 +72,7 @@ def test_a_repair_that_fails_leaves_no_more_overload_than_it_found():
         instance = draw(seed, 5, 12)
         data, lots, _ = lot_for_lot(replace(instance, capacity=0.7 * instance.capacity))
         before = overload(data, lots)
-        repair(data, lots, Tariff(np.zeros(12), 0.1), np.empty(instance.shape))
+        repair(data, lots, Penalty(np.zeros(12), 0.1), np.empty(instance.shape))
         assert overload(data, lots) <= before
 
 

@@ -21,7 +21,7 @@ of a checked plan. Every bound is held against every checked plan of its instanc
 """
 
 
-def colophon(study: Study) -> Section:
+def method_section(study: Study) -> Section:
     settings = study.settings
     rows = {
         "time limit": f"{settings['time_limit']:g} s",
