@@ -164,3 +164,11 @@ def test_an_unproven_reference_comes_with_advice(cli):
     lotbench.write(example("emission"), "case.json")
     ended = cli("compare", "case.json", "--methods", "vns-first", "--reference", "lp-natural", "--workers", 0)
     assert "use --reference best, which tries exact first" in " ".join(ended.stdout.split())
+
+
+def test_the_shipped_ledger_gives_published_optima_without_a_run(data):
+    optima = {"G53": 74634, "G57": 136509}  # Belvaux and Wolsey
+    instances = [lotbench.read(data / "trigeiro" / f"{name}.DAT") for name in optima]
+    runs = lotbench.run(instances, ["haugen-ww"], reference="best", reference_time_limit=1e-3, workers=0)
+    assert list(runs.reference) == pytest.approx(list(optima.values()))
+    assert runs.reference_proven.all()
