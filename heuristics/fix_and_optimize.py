@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..instances import InputError, Instance, Result, Tracker
+from ..instances import Instance, Result, Tracker
 from ..instances.core import tolerances
 from ..instances.core.arrays import Flags, Floats
 from ..models.formulation import Formulation
 from ..models.solvers.gateway import HIGHS, restricted, solve_to_proof, with_infeasibility
 from .relax_and_fix import construct
-from .setups import Places, Setups, cells
-
-__all__ = ["Setups", "cells", "improve", "period_windows"]
+from .setups import Places, Setups, require_window
 
 Windows = Callable[[tuple[int, ...], int, np.random.Generator], Iterable[Flags]]
 """One round of masks of the given shape, each of which frees about the given number of setups."""
@@ -36,8 +34,7 @@ def fix_and_optimize(
     window: int = 40,
 ) -> Result:
     """From the plan of relax-and-fix. `window` is the number of cells, item × period, that are free at first."""
-    if window < 1:
-        raise InputError(f"window: expected at least 1, found {window}")
+    require_window(window)
     tracker = Tracker(instance, time_limit)
     setups = Setups.of(instance, formulation, solver, seed)
     build_seconds = tracker.elapsed

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..instances import InputError, Instance, Result, Tracker
+from ..instances import Instance, Result, Tracker
 from ..instances.core.arrays import Floats
 from ..models.formulation import Formulation
 from ..models.solvers.gateway import HIGHS, restricted, solve_to_proof, with_infeasibility
 from ..models.solvers.session import Outcome
-from .setups import Places, Setups
+from .setups import Places, Setups, require_window
 
 _INTEGERS_IN_A_WINDOW = 40
 # The relaxed periods only estimate their cost, so a window's proven optimum is worth little.
@@ -29,8 +29,7 @@ def relax_and_fix(
     window: int | None = None,
 ) -> Result:
     """`window` is the number of periods that are decided at once, of which the first half is then fixed."""
-    if window is not None and window < 1:
-        raise InputError(f"window: expected at least 1, found {window}")
+    require_window(window)
     tracker = Tracker(instance, time_limit)
     setups = Setups.of(instance, formulation, solver, seed)
     build_seconds = tracker.elapsed

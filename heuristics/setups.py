@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..instances import Instance, NotApplicable, Plan, Tracker
+from ..instances import InputError, Instance, NotApplicable, Plan, Tracker
 from ..instances.core.arrays import Flags, Floats
 from ..models.formulation import Formulation
 from ..models.solvers.gateway import open_session, restricted
@@ -69,6 +69,11 @@ class Setups:
                 if self.session.solve(tracker.remaining, gap=_COMPLETION_GAP).objective is None:
                     return None
         return self.settle(tracker)
+
+
+def require_window(window: int | None) -> None:
+    if window is not None and window < 1:
+        raise InputError(f"window: expected at least 1, found {window}")
 
 
 def cells(variable: Any, shape: tuple[int, ...]) -> Any:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...instances import ClspInstance, InputError, Result, Tracker
+from ...instances import ClspInstance, Result, Tracker
 from ...models.formulation import Formulation
 from ...models.solvers.gateway import HIGHS, open_session
 from .. import fix_and_optimize as windows
-from ..setups import Setups, cells
+from ..setups import Setups, cells, require_window
 from . import LAGRANGEAN_RULES
 from .lagrangean import search
 
@@ -28,8 +28,7 @@ def fix_and_optimize(
     window: int = 40,
 ) -> Result:
     """`window` is the number of setups that are free at first."""
-    if window < 1:
-        raise InputError(f"window: expected at least 1, found {window}")
+    require_window(window)
     if not set(instance.rules) <= set(LAGRANGEAN_RULES):
         return windows.fix_and_optimize(instance, formulation, time_limit, seed, solver, window=window)
     formulation.refuse_too_large(instance)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ...instances import InputError, Result, Tracker
+from ...instances import Result, Tracker
 from ...instances.core.arrays import Flags, Integers
 from ...instances.problems.mlclsp import MlclspInstance
 from ...models.formulation import MOST_VARIABLES
@@ -15,7 +15,7 @@ from ...models.problems.mlclsp.formulations import NATURAL, PLANT_LOCATION
 from ...models.solvers.gateway import HIGHS, with_infeasibility
 from ..fix_and_optimize import improve, period_and_item_windows, period_windows
 from ..relax_and_fix import construct
-from ..setups import Setups
+from ..setups import Setups, require_window
 from .search import Search
 
 _SHARE_FOR_ANNEALING = 0.8
@@ -37,8 +37,7 @@ def fix_and_optimize(
     window: int = 64,
 ) -> Result:
     """`window` is the number of cells, item × period, whose setups are free at first."""
-    if window < 1:
-        raise InputError(f"window: expected at least 1, found {window}")
+    require_window(window)
     tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
     share = _SHORT_SHARE if _LEFT_TO_THE_SOLVER & set(instance.rules) else _SHARE_FOR_ANNEALING
     affordable = min((1 - share) * time_limit / _SECONDS_PER_VARIABLE, MOST_VARIABLES)

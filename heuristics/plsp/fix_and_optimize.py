@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ...instances import InputError, PlspInstance, Result, Tracker
+from ...instances import PlspInstance, Result, Tracker
 from ...instances.core.arrays import Flags
 from ...models.solvers.gateway import HIGHS
 from ..fix_and_optimize import improve, period_windows
+from ..setups import require_window
 from .quantities import Quantities
 from .regret import find_plans
 
@@ -25,8 +26,7 @@ def fix_and_optimize(
     window: int = 30,
 ) -> Result:
     """`window` is the number of state variables that are free at first."""
-    if window < 1:
-        raise InputError(f"window: expected at least 1, found {window}")
+    require_window(window)
     tracker, rng = Tracker(instance, time_limit), np.random.default_rng(seed)
     quantities = Quantities(instance, solver, seed)
     find_plans(tracker, quantities, rng, _START_SHARE * time_limit)

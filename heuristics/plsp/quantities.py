@@ -9,7 +9,7 @@ from ...instances.core.arrays import Flags
 from ...models.formulation import MOST_VARIABLES
 from ...models.problems.plsp.formulations import PLAIN_CHANGEOVER, read_plan
 from ...models.solvers.gateway import open_session, restricted
-from ..fix_and_optimize import Setups, cells
+from ..setups import Setups, cells
 
 # Building and loading the model cannot be interrupted, and takes about this long for each item and period.
 _SECONDS_PER_CELL = 5e-4
